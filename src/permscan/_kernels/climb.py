@@ -1,0 +1,87 @@
+"""The paper's hill climb: the best rows given the columns, the best columns given the rows."""
+
+import numpy as np
+
+from .emitter import WORD
+from .jit import Array, inlined, kernel
+from .lanes import bracket, mark_above, sum_lines, sum_marked
+from .shuffle import below
+from .sides import ONE, Side, clear, copy, jump, move
+
+
+@inlined
+def want_random(side: Side, k: int, stream: Array) -> None:
+    """Want k lines drawn uniformly without replacement (Floyd's algorithm)."""
+    clear(side.wanted)
+    for last in range(side.length - k, side.length):
+        line = below(last + 1, stream)
+        if side.wanted[line // WORD] >> np.uint64(line % WORD) & ONE:
+            line = last
+        side.wanted[line // WORD] |= ONE << np.uint64(line % WORD)
+
+
+@inlined
+def want_best(side: Side, k: int) -> bool:
+    """Want the k lines of largest sum; False if the k chosen lines are as good already.
+
+    The cut lies between the worst chosen line and the best other line, and bisection finds it.
+    Ties go to the lowest position, so callers relabel the matrix at random.
+    """
+    low, high = bracket(side.sums, side.chosen)
+    if high <= low:
+        return False
+
+    low -= 1
+    while high - low > 1:
+        middle = (low + high) >> 1
+        count = mark_above(side.sums, middle, side.wanted)
+        if count == k:
+            return True
+        low, high = (middle, high) if count > k else (low, middle)
+
+    short = k - mark_above(side.sums, high, side.wanted)
+    mark_above(side.sums, low, side.tied)
+    for word in range(len(side.wanted)):
+        tied = side.tied[word] & ~side.wanted[word]
+        while tied and short:
+            side.wanted[word] |= tied & ~(tied - ONE)
+            tied &= tied - ONE
+            short -= 1
+    return True
+
+
+@kernel
+def want_favourites(rows: Side, cols: Side, n: int, stream: Array) -> None:
+    """Want the n largest entries of the strongest of a few random rows."""
+    top = 0
+    for _ in range(min(max(rows.length // cols.length, 1), 8)):  # cheap beside the climb
+        rows.entering[0] = below(rows.length, stream)
+        sum_lines(cols.sums, rows.lines, rows.entering[:1])
+        if not want_best(cols, n):
+            copy(cols.chosen, cols.wanted)
+        strength = sum_marked(cols.sums, cols.wanted)
+        if strength > top:
+            top = strength
+            copy(cols.wanted, cols.saved)
+    copy(cols.saved, cols.wanted)
+
+
+@inlined
+def half_step(side: Side, other: Side, k: int) -> int:
+    """Move to the best k lines of one side, and return how many of them are new."""
+    return move(side, other) if want_best(side, k) else 0
+
+
+@kernel
+def climb(rows: Side, cols: Side, m: int, n: int) -> int:
+    """Climb from the wanted columns to a local maximum, and return its sum.
+
+    Any m rows must be chosen on entry; they only bracket the first cut.
+    """
+    jump(cols, rows)
+    if not want_best(rows, m):
+        copy(rows.chosen, rows.wanted)
+    jump(rows, cols)
+    while half_step(cols, rows, n) and half_step(rows, cols, m):
+        pass
+    return sum_marked(cols.sums, cols.chosen)

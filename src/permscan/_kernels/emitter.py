@@ -1,0 +1,88 @@
+"""Helpers for writing the LLVM code of the vector operations in `lanes`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+WORD = 64  # a set of lines is stored as bits, 64 lines to a word
+TILE = 16  # matrices are padded to whole tiles of 16 by 16
+
+INT64 = ir.IntType(64)
+_LANE = ir.IntType(32)
+
+
+class Emitter:
+    """Writes the LLVM code of one intrinsic; arrays are named by their argument's position."""
+
+    def __init__(self, context: Any, builder: Any, signature: Any, args: Any) -> None:
+        self.builder = builder
+        self.arrays = {
+            position: context.make_array(kind)(context, builder, args[position])
+            for position, kind in enumerate(signature.args)
+            if isinstance(kind, types.Array)
+        }
+
+    def last_dimension(self, array: int) -> Any:
+        return cgutils.unpack_tuple(self.builder, self.arrays[array].shape)[-1]
+
+    def address(self, array: int, index: Any, width: int = 1, line: Any = None) -> Any:
+        """Where the index-th run of `width` elements starts, in a vector or a matrix's line."""
+        data = self.arrays[array].data
+        element = data.type.pointee
+        if line is not None:
+            data = self.builder.gep(data, [self.builder.mul(line, self.last_dimension(array))])
+        if width > 1:
+            data = self.builder.bitcast(data, ir.VectorType(element, width).as_pointer())
+        return self.builder.gep(data, [index])
+
+    def load(self, array: int, index: Any, width: int = 1, line: Any = None) -> Any:
+        return self.builder.load(self.address(array, index, width, line), align=4)
+
+    def pick(self, first: Any, second: Any, order: list[int]) -> Any:
+        return self.builder.shuffle_vector(first, second, ir.VectorType(_LANE, len(order))(order))
+
+    def spread(self, value: Any, width: int) -> Any:
+        vector = ir.VectorType(value.type, width)(None)
+        first = self.builder.insert_element(vector, value, _LANE(0))
+        return self.pick(first, first, [0] * width)
+
+    def marks(self, array: int, run: Any) -> Any:
+        """The bits that go with one run of 16 elements."""
+        runs = self.builder.bitcast(self.arrays[array].data, ir.IntType(TILE).as_pointer())
+        bits = self.builder.load(self.builder.gep(runs, [run]))
+        return self.builder.bitcast(bits, ir.VectorType(ir.IntType(1), TILE))
+
+    def call(self, name: str, result: Any, *args: Any) -> Any:
+        """Call one of LLVM's vector functions."""
+        vector = args[0].type
+        function = cgutils.get_or_insert_function(
+            self.builder.module,
+            ir.FunctionType(result, [arg.type for arg in args]),
+            f"llvm.{name}.v{vector.count}{vector.element}",
+        )
+        return self.builder.call(function, args)
+
+    @contextmanager
+    def runs(self, array: int, width: int) -> Iterator[Any]:
+        """Loop over an array's runs of `width`. There are few, so unrolling would only cost."""
+        builder, module = self.builder, self.builder.module
+        count = builder.udiv(self.last_dimension(array), INT64(width))
+        before, body = builder.block, builder.append_basic_block()
+        builder.branch(body)
+        builder.position_at_end(body)
+        index = builder.phi(INT64)
+        yield index
+        following = builder.add(index, INT64(1))
+        index.add_incoming(INT64(0), before)
+        index.add_incoming(following, builder.block)
+        after = builder.append_basic_block()
+        branch = builder.cbranch(builder.icmp_unsigned("<", following, count), body, after)
+        rolled = module.add_metadata(["llvm.loop.unroll.disable"])
+        loop = ir.values.MDValue(module, [], name=str(len(module.metadata)))
+        loop.operands = (loop, rolled)  # LLVM wants a loop's metadata to name itself first
+        branch.set_metadata("llvm.loop", loop)
+        builder.position_at_end(after)

@@ -1,0 +1,88 @@
+"""The one entry point: arrange the matrix, search it at each size, add up the blocks found."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .emitter import TILE
+from .jit import Array, inlined, kernel
+from .lanes import transpose_tile
+from .search import Goal, search
+from .shuffle import send_home, shuffle
+from .sides import Side, list_members
+
+
+class Cells(NamedTuple):
+    """A matrix, flattened by rows."""
+
+    values: Array  # float64; only these are ever reported
+    keys: Array  # integers that stand in for the values during the search
+    lowest_key: int
+    pinned: Array  # True where a cell must not move; empty if all may
+
+
+class Workspace(NamedTuple):
+    """One thread's scratch memory."""
+
+    rows: Side
+    cols: Side
+    origin: Array  # for each position, the cell that has moved there
+    stream: Array
+
+
+@kernel
+def _lay_out(keys: Array, origin: Array, rows: Side, cols: Side) -> None:
+    """Keep the arranged matrix and its transpose, so both half-steps add contiguous lines."""
+    for down in range(len(rows.lines) // TILE):
+        for i in range(down * TILE, min(down * TILE + TILE, rows.length)):
+            line, cells = rows.lines[i], origin[i * cols.length :]
+            for j in range(np.uint64(cols.length)):
+                line[j] = keys[cells[j]]
+        for across in range(len(cols.lines) // TILE):
+            transpose_tile(rows.lines, cols.lines, down, across)
+
+
+@inlined
+def _block_sum(values: Array, origin: Array, rows: Side, cols: Side) -> float:
+    """Compensated summation, so that the order of the cells hardly matters."""
+    total = lost = 0.0
+    m, n = list_members(rows.best, rows.entering), list_members(cols.best, cols.entering)
+    for i in rows.entering[:m]:
+        for j in cols.entering[:n]:
+            value = values[origin[np.uint64(i * cols.length + j)]]
+            following = total + value
+            added = following - total
+            lost += (total - (following - added)) + (value - added)
+            total = following
+    return total + lost
+
+
+def scan_arrangements(
+    cells: Cells,
+    group: int,
+    seeds: Array,
+    plan: Array,
+    deep: bool,
+    enough: int,
+    interrupted: Array,
+    space: Workspace,
+    sums: Array,
+) -> None:
+    """For each seed, shuffle within runs of `group` cells and scan at each size.
+
+    `plan` has a row (m, n, restarts) per size, and `sums` gets a row per seed. A group of 1
+    moves nothing: the observed matrix takes the very same path as its resamples.
+    """
+    rows, cols, origin, stream = space
+    for draw in range(len(seeds)):
+        stream[0] = seeds[draw]
+        shuffle(origin, len(cells.keys), group, stream)
+        send_home(origin, cells.pinned)
+        _lay_out(cells.keys, origin, rows, cols)
+        for size in range(len(plan)):
+            if interrupted[0]:
+                return
+            m, n, restarts = plan[size, 0], plan[size, 1], plan[size, 2]
+            goal = Goal(m, n, restarts, cells.lowest_key, enough, interrupted)
+            search(rows, cols, goal, deep, stream)
+            sums[draw, size] = _block_sum(cells.values, origin, rows, cols)

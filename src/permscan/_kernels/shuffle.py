@@ -1,0 +1,76 @@
+"""Random draws and shuffles, on SplitMix64 (Steele, Lea and Flood 2014; it passes BigCrush).
+
+A stream is an array that holds one uint64 counter. Words depend on the counter alone, so a whole
+shuffle's worth is made in one vectorised loop.
+"""
+
+import numpy as np
+
+from .jit import Array, inlined, kernel
+
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+_HALF = np.uint64(32)
+_LOW_HALF = np.uint64(0xFFFFFFFF)
+
+
+@inlined
+def _scramble(z: np.uint64) -> np.uint64:
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@inlined
+def next_word(stream: Array) -> np.uint64:
+    """64 random bits."""
+    stream[0] += _STEP
+    return _scramble(stream[0])
+
+
+@inlined
+def _bounded(bits: np.uint64, bound: np.uint64, stream: Array) -> np.uint64:
+    """Turn 32 random bits into a draw below `bound` without bias (Lemire 2019)."""
+    product = bits * bound
+    if product & _LOW_HALF < bound:  # rare, so the division is almost never paid for
+        while product & _LOW_HALF < (np.uint64(1) << _HALF) % bound:
+            product = (next_word(stream) >> _HALF) * bound
+    return product >> _HALF
+
+
+@inlined
+def below(bound: int, stream: Array) -> int:
+    """A uniform draw from 0 to bound - 1."""
+    return np.int64(_bounded(next_word(stream) >> _HALF, np.uint64(bound), stream))
+
+
+@kernel
+def shuffle(origin: Array, cells: int, group: int, stream: Array) -> None:
+    """Make `origin[:cells]` a uniform permutation within each run of `group` positions.
+
+    This is the inside-out Fisher-Yates shuffle. `origin` (uint32, of even length) first holds
+    the random bits: step i reads its 32 just before it overwrites them.
+    """
+    words = origin.view(np.uint64)
+    counter = stream[0]
+    for i in range(len(words)):
+        counter += _STEP
+        words[i] = _scramble(counter)
+    stream[0] = counter
+
+    for first in range(0, cells, group):
+        start = np.uint64(first)
+        for step in range(np.uint64(group)):
+            here = start + step
+            other = start + _bounded(np.uint64(origin[here]), step + np.uint64(1), stream)
+            origin[here] = origin[other]
+            origin[other] = here
+
+
+@kernel
+def send_home(origin: Array, pinned: Array) -> None:
+    """Cut the pinned cells out of the permutation's cycles; what remains is still uniform."""
+    for cell in range(len(pinned)):
+        while origin[cell] != cell and pinned[origin[cell]]:
+            home = origin[cell]
+            origin[cell] = origin[home]
+            origin[home] = home

@@ -1,0 +1,45 @@
+"""Allocates the scratch memory that the kernels work in."""
+
+import math
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from .emitter import TILE, WORD
+from .jit import Array
+from .resample import Workspace
+from .sides import BURST, Side
+
+_CACHE_LINE = 64
+
+
+def _padded(length: int, multiple: int) -> int:
+    return -(-length // multiple) * multiple
+
+
+def _aligned_zeros(dtype: DTypeLike, *shape: int) -> Array:
+    """Zeros on cache lines of their own: vector loads are faster, and threads do not collide."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    memory = np.zeros(size + 2 * _CACHE_LINE, np.uint8)
+    start = -memory.ctypes.data % _CACHE_LINE
+    return memory[start : start + size].view(dtype).reshape(shape)
+
+
+def _side(length: int, across: int, dtype: DTypeLike) -> Side:
+    slots = _padded(length, WORD)
+    return Side(
+        _aligned_zeros(dtype, _padded(length, TILE), _padded(across, TILE)),
+        length,
+        _aligned_zeros(dtype, slots),
+        _aligned_zeros(dtype, _padded(length, TILE)),
+        *_aligned_zeros(np.uint64, 5, slots // WORD),
+        *_aligned_zeros(np.int64, 2, length + BURST),
+    )
+
+
+def allocate(shape: tuple[int, int], dtype: DTypeLike) -> Workspace:
+    """A workspace for matrices of this shape with keys of this type."""
+    height, width = shape
+    origin = _aligned_zeros(np.uint32, _padded(height * width, 2))
+    stream = _aligned_zeros(np.uint64, 1)
+    return Workspace(_side(height, width, dtype), _side(width, height, dtype), origin, stream)
