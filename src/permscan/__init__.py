@@ -1,0 +1,49 @@
+"""Does this matrix hide a submatrix of unusually large values? A distribution-free test."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+if _TYPE_CHECKING:
+    from ._engine import Block
+    from ._reading import read_matrix
+    from ._result import ScanResult
+    from ._scan import scan
+    from ._scan_test import scan_test
+    from ._simulate import simulate
+    from ._theory import rank_penalty, theta_crit, upsilon
+
+__version__ = "0.1.0"
+__all__ = [
+    "Block",
+    "ScanResult",
+    "rank_penalty",
+    "read_matrix",
+    "scan",
+    "scan_test",
+    "simulate",
+    "theta_crit",
+    "upsilon",
+]
+
+# Imported on first use, so that `permscan --help` and the Snakefile never wait for numba.
+_HOMES = {
+    "Block": "_engine",
+    "ScanResult": "_result",
+    "rank_penalty": "_theory",
+    "read_matrix": "_reading",
+    "scan": "_scan",
+    "scan_test": "_scan_test",
+    "simulate": "_simulate",
+    "theta_crit": "_theory",
+    "upsilon": "_theory",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'permscan' has no attribute {name!r}")
+    return getattr(_import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

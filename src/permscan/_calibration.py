@@ -1,0 +1,70 @@
+"""From observed and null scans to one exact P-value. Here larger always means more extreme."""
+
+import math
+import sys
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+ROUNDING = 8 * sys.float_info.epsilon
+
+
+class Verdict(NamedTuple):
+    pvalue: float
+    winner: int  # the scan that stood out most
+    standardized: Floats | None = None  # the maxima that were calibrated, the observed one first
+
+
+def exceedances(observed: float, null: Floats, tolerance: float) -> int:
+    """How many null values reach the observed one; ties count."""
+    return int(np.count_nonzero(null >= observed - tolerance - ROUNDING * abs(observed)))
+
+
+def pvalue(count: int, n_resamples: int) -> float:
+    """The observed matrix counts as one of its own resamples, so a P-value is never 0."""
+    return (count + 1) / (n_resamples + 1)
+
+
+def _standardize(scans: Floats, tolerance: float) -> tuple[Floats, Floats]:
+    """Each column in standard deviations from its mean, and the tie tolerance in those units."""
+    slack = tolerance + ROUNDING * np.abs(scans).max(axis=0)
+    span = np.ptp(scans, axis=0)
+    varies = span > slack
+    span = np.where(varies, span, np.inf)  # a scan that no shuffle changes says nothing: all 0
+    unit = (scans - scans.min(axis=0)) / span
+    deviation = np.where(varies, unit.std(axis=0), 1.0)
+    return (unit - unit.mean(axis=0)) / deviation, slack / span / deviation
+
+
+def by_maximum(observed: Floats, null: Floats, tolerance: float) -> Verdict:
+    """Calibrate the largest standardised scan.
+
+    Means and deviations are taken over the observed matrix and the resamples together. That
+    treats all of them alike, so under the null their maxima are exchangeable.
+    """
+    if len(observed) == 1:
+        return Verdict(pvalue(exceedances(observed[0], null[:, 0], tolerance), len(null)), 0)
+    scores, slack = _standardize(np.vstack([observed, null]), tolerance)
+    winner = int(scores[0].argmax())
+    count = exceedances(scores[0, winner], (scores[1:] + slack).max(axis=1), slack[winner])
+    return Verdict(pvalue(count, len(null)), winner, scores.max(axis=1))
+
+
+def by_bonferroni(observed: Floats, null: Floats, tolerance: float) -> Verdict:
+    """The smallest P-value, times the number of scans."""
+    counts = [exceedances(value, null[:, i], tolerance) for i, value in enumerate(observed)]
+    scores = _standardize(np.vstack([observed, null]), tolerance)[0][0]
+    winner = int(np.lexsort((-scores, counts))[0])
+    return Verdict(min(1.0, len(observed) * pvalue(counts[winner], len(null))), winner)
+
+
+def null_deviations(observed: float, null: Floats, tolerance: float) -> float:
+    """How many null standard deviations the observed value lies above the null mean."""
+    span = float(np.ptp(null))
+    if span <= tolerance + ROUNDING * float(np.abs(null).max()):
+        return math.nan
+    relative = (null - null[0]) / span
+    return float(((observed - null[0]) / span - relative.mean()) / relative.std(ddof=1))

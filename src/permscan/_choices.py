@@ -1,0 +1,30 @@
+"""The names that users choose among, alike in the API, the command line and the config."""
+
+import difflib
+from collections.abc import Collection
+
+METHODS = ("oracle", "perm-all", "perm-row", "perm-col", "rank-all", "rank-row", "rank-col", "sum")
+SEARCHES = ("deep", "las")
+STANDARDIZATIONS = ("none", "center", "zscore")
+ALTERNATIVES = ("greater", "less", "two-sided")
+CORRECTIONS = ("max", "bonferroni")
+
+MAX_CELLS = 200_000_000
+
+
+def unknown_name(what: str, name: object, known: Collection[str]) -> str:
+    """The message for a name that is not among the known ones."""
+    close = difflib.get_close_matches(str(name).lower(), list(known), n=1)
+    hint = f"did you mean {close[0]!r}?" if close else "choose from " + ", ".join(known)
+    return f"unknown {what} {name!r}; {hint}"
+
+
+def check_choice(what: str, name: object, known: Collection[str]) -> str:
+    if not isinstance(name, str) or name not in known:
+        raise ValueError(unknown_name(what, name, known))
+    return name
+
+
+def check_cells(cells: int, what: str = "the matrix") -> None:
+    if cells > MAX_CELLS:
+        raise ValueError(f"{what} is too large: the limit is {MAX_CELLS:,} cells")
