@@ -1,0 +1,10 @@
+# With no block, does every method hold its level in every family?
+pathvars: {results: results/level}
+families: [normal, poisson, rademacher, student-t, contaminated]
+setups:
+  - {shape: [200, 100], size: [10, 15]}
+theta_multiples: [0]
+methods: [oracle, perm-all, perm-row, perm-col, rank-all, rank-row, rank-col, sum]
+replicates: 2000
+replicates_per_job: 250
+figures: [level]

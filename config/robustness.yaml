@@ -1,0 +1,9 @@
+# Heavy tails, outliers and ties: do ranks resist them, and what does assuming normality cost?
+pathvars: {results: results/robustness}
+families: [normal, rademacher, student-t, contaminated]
+setups:
+  - {shape: [200, 100], size: [30, 10]}
+theta_multiples: [0, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0]
+methods: [oracle, oracle-normal, perm-all, perm-row, rank-all, rank-row, sum]
+replicates_per_job: 100
+figures: [overview]

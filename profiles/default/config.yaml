@@ -1,0 +1,4 @@
+# Snakemake applies this profile to every run.
+rerun-incomplete: true  # a killed run just starts again
+nolock: true  # the Snakefile takes a lock that a killed run cannot leave behind
+scheduler: greedy  # the jobs are alike, so solving for the best order would only take time

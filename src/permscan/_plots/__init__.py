@@ -1,0 +1,1 @@
+"""Figures: those of the studies, and the picture of one test."""

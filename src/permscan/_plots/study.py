@@ -1,0 +1,159 @@
+"""The figures of a study. Each takes the results table and its summary."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._families import find_family
+from .._study.layout import SETUP_COLUMNS
+from .._theory import rank_penalty
+from .style import METHOD_STYLES
+
+_SIGNAL = "signal, θ / θ_crit"
+_GUIDE: dict[str, Any] = {"color": "black", "linewidth": 0.7, "zorder": 0}
+
+
+def _setup_name(setup: Any) -> str:
+    return "{} × {} matrix, {} × {} block".format(*setup)
+
+
+def _panels(
+    height: int, width: int, inches: tuple[float, float], **sharing: Any
+) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(max(width * inches[0], 6), height * inches[1] + 0.6))
+    return figure, figure.subplots(height, width, squeeze=False, **sharing)
+
+
+def _legend(figure: Figure, columns: int = 4) -> None:
+    entries = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+        if legend := axes.get_legend():
+            legend.remove()
+    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
+
+
+def _mark_thresholds(axes: Axes, panel: pd.DataFrame) -> None:
+    axes.axvline(1, linestyle="--", label="critical value", **_GUIDE)
+    family = panel["family"].iloc[0]
+    if find_family(family).upsilon and panel["method"].str.startswith("rank").any():
+        axes.axvline(rank_penalty(family), linestyle=":", label="rank threshold", **_GUIDE)
+
+
+def _power_curve(axes: Axes, curve: pd.DataFrame, label: str, style: dict[str, Any]) -> None:
+    x, low, high = curve["theta_multiple"], curve["power_low"], curve["power_high"]
+    axes.plot(x, curve["power"], label=label, **style)
+    if len(curve) > 1:
+        axes.fill_between(x, low, high, color=style["color"], alpha=0.15, linewidth=0)
+    else:
+        axes.vlines(x, low, high, color=style["color"])
+    axes.set_ylim(-0.02, 1.02)
+
+
+def pvalues(results: pd.DataFrame, summary: pd.DataFrame) -> Figure:
+    """The paper's figure: for each setup, boxplots of P by method against the signal."""
+    setups = results.groupby(SETUP_COLUMNS)
+    figure, grid = _panels(setups.ngroups, 1, (7.5, 2.6), sharex=True)
+    multiples = results["theta_multiple"].unique()
+    for axes, (setup, panel) in zip(grid.flat, setups, strict=True):
+        sns.boxplot(
+            panel,
+            x="theta_multiple",
+            y="pvalue",
+            hue="method",
+            palette={name: style["color"] for name, style in METHOD_STYLES.items()},
+            native_scale=True,
+            saturation=1,
+            width=0.78,
+            gap=0.15,
+            linewidth=0.6,
+            linecolor="black",
+            flierprops={"marker": ".", "markersize": 1.5, "markeredgecolor": "0.35"},
+            ax=axes,
+        )
+        _mark_thresholds(axes, panel)
+        title = f"{panel['family'].iloc[0]}: {_setup_name(setup)}"
+        axes.set(title=title, xlabel=_SIGNAL, ylabel="P-value", ylim=(-0.02, 1.02))
+        axes.set_xticks(multiples, [f"{multiple:g}" for multiple in multiples])
+    _legend(figure, columns=7)
+    return figure
+
+
+def power(results: pd.DataFrame, summary: pd.DataFrame) -> Figure:
+    """Power curves with their intervals, a panel for each family and setup."""
+    cells = summary.groupby(["family", *SETUP_COLUMNS], sort=False)
+    width = min(cells.ngroups, 2)
+    figure, grid = _panels(-(-cells.ngroups // width), width, (3.75, 2.7), sharey=True)
+    alpha = summary["alpha"].iloc[0]
+    for axes, ((family, *setup), panel) in zip(grid.flat, cells, strict=False):
+        for method, curve in panel.groupby("method", sort=False):
+            _power_curve(axes, curve, str(method), METHOD_STYLES[str(method)])
+        _mark_thresholds(axes, panel)
+        axes.axhline(alpha, color="0.6", linewidth=0.7, zorder=0, label="level")
+        axes.set(title=f"{family}: {_setup_name(setup)}", xlabel=_SIGNAL)
+    for axes in grid.flat[cells.ngroups :]:
+        axes.remove()
+    for axes in grid[:, 0]:
+        axes.set_ylabel(f"power at level {alpha:g}")
+    _legend(figure, columns=5)
+    return figure
+
+
+def level(results: pd.DataFrame, summary: pd.DataFrame) -> Figure:
+    """With no block: rejection rates above, and P-values against uniform quantiles below."""
+    keys, alpha = ["family", *SETUP_COLUMNS], summary["alpha"].iloc[0]
+    cells = summary[summary["theta_multiple"] == 0].groupby(keys, sort=False)
+    null = results[results["theta_multiple"] == 0].groupby([*keys, "method"])["pvalue"]
+    figure, grid = _panels(2, cells.ngroups, (1.9, 2.1), sharey="row")
+    for (rates, quantiles), (cell, panel) in zip(grid.T, cells, strict=True):
+        for position, row in enumerate(panel.to_dict("records")):
+            style = METHOD_STYLES[row["method"]]
+            rates.vlines(position, row["power_low"], row["power_high"], color=style["color"])
+            rates.plot(position, row["power"], label=row["method"], **style | {"markersize": 5})
+            ordered = np.sort(null.get_group((*cell, row["method"])))
+            uniform = np.arange(1, len(ordered) + 1) / (len(ordered) + 1)
+            quantiles.plot(uniform, ordered, **style | {"marker": "", "linewidth": 0.9})
+        rates.axhline(alpha, linestyle="--", label="level", **_GUIDE)
+        rates.set(title="{}\n{} × {}, block {} × {}".format(*cell), xticks=[], xlabel="method")
+        quantiles.axline((0, 0), slope=1, **_GUIDE)
+        quantiles.set(xlabel="uniform quantile", xlim=(0, 1), ylim=(0, 1), xticks=[0, 0.5, 1])
+    grid[0, 0].set(ylabel="share rejected", ylim=(0, None))
+    grid[1, 0].set(ylabel="P-value")
+    _legend(figure, columns=9)
+    return figure
+
+
+def scaling(results: pd.DataFrame, summary: pd.DataFrame) -> Figure:
+    """A curve for each setup: power above, and below how often the search misses the block."""
+    methods = summary.groupby("method", sort=False)
+    figure, grid = _panels(2, methods.ngroups, (2.7, 2.3), sharex=True, sharey=True)
+    for (above, below), (method, panel) in zip(grid.T, methods, strict=True):
+        setups = panel.groupby(SETUP_COLUMNS)
+        colours = sns.color_palette("viridis_r", setups.ngroups)
+        for position, (setup, curve) in enumerate(setups):
+            style = {"color": colours[position], "marker": "os^Dv<>P"[position % 8]}
+            _power_curve(above, curve, _setup_name(setup), style)
+            below.plot(curve["theta_multiple"], curve["search_behind"], **style)
+        _mark_thresholds(above, panel)
+        _mark_thresholds(below, panel)
+        above.set(title=f"{panel['family'].iloc[0]}: {method}")
+        below.set(xlabel=_SIGNAL)
+    grid[0, 0].set(ylabel=f"power at level {summary['alpha'].iloc[0]:g}")
+    grid[1, 0].set(ylabel="share of scans below\nthe planted block's sum")
+    _legend(figure, columns=3)
+    return figure
+
+
+FIGURES: dict[str, Callable[[pd.DataFrame, pd.DataFrame], Figure]] = {
+    "pvalues": pvalues,
+    "power": power,
+    "overview": power,
+    "level": level,
+    "scaling": scaling,
+}

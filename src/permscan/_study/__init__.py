@@ -1,0 +1,1 @@
+"""The simulation study: its config, its files, and the jobs that the rules run."""

@@ -1,0 +1,107 @@
+"""The cells of a study, and the names of their files. Light enough for the Snakefile."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple, Self
+
+from .._choices import METHODS
+
+Config = Mapping[str, Any]
+
+# "oracle-normal" is the oracle with family="normal", whatever the data's true family.
+STUDY_METHODS = (METHODS[0], "oracle-normal", *METHODS[1:])
+
+SETUP_COLUMNS = ["n_rows", "n_cols", "sub_rows", "sub_cols"]
+CELL_COLUMNS = ["family", *SETUP_COLUMNS, "theta_multiple"]
+
+SHARD = "{family}/{setup}/theta_{multiple}/replicates_{first}-{last}"
+POOL = "{setup}/{method}_{family}"
+
+
+class Setup(NamedTuple):
+    shape: tuple[int, int]
+    size: tuple[int, int]
+
+    def __str__(self) -> str:
+        return "{}x{}_{}x{}".format(*self.shape, *self.size)
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        height, width, m, n = map(int, text.replace("_", "x").split("x"))
+        return cls((height, width), (m, n))
+
+
+class Pool(NamedTuple):
+    """A null table that all replicates of a setup draw from."""
+
+    setup: Setup
+    method: str
+    family: str  # "any" for ranks
+
+    def __str__(self) -> str:
+        return POOL.format(**self._asdict())
+
+    @classmethod
+    def parse(cls, names: Mapping[str, str]) -> Self:
+        return cls(Setup.parse(names["setup"]), names["method"], names["family"])
+
+
+class Shard(NamedTuple):
+    """One job's replicates of one cell, `first` to `last` inclusive, counted from 0."""
+
+    family: str
+    setup: Setup
+    multiple: float
+    first: int
+    last: int
+
+    def __str__(self) -> str:
+        return SHARD.format(**self._asdict())
+
+    @classmethod
+    def parse(cls, names: Mapping[str, str]) -> Self:
+        setup, multiple = Setup.parse(names["setup"]), float(names["multiple"])
+        return cls(names["family"], setup, multiple, int(names["first"]), int(names["last"]))
+
+    @property
+    def replicates(self) -> range:
+        return range(self.first, self.last + 1)
+
+    @property
+    def cell(self) -> dict[str, Any]:
+        values = self.family, *self.setup.shape, *self.setup.size, self.multiple
+        return dict(zip(CELL_COLUMNS, values, strict=True))
+
+    def pool(self, method: str) -> Pool | None:
+        """The method's null table; a permutation test has none."""
+        if method.startswith("perm"):
+            return None
+        if method == "oracle-normal":
+            return Pool(self.setup, "oracle", "normal")
+        return Pool(self.setup, method, "any" if method.startswith("rank") else self.family)
+
+
+def shards(config: Config) -> Iterator[Shard]:
+    """Every shard of a study, in the order of the results table."""
+    total, step = config["replicates"], config["replicates_per_job"]
+    for family in config["families"]:
+        for entry in config["setups"]:
+            setup = Setup(tuple(entry["shape"]), tuple(entry["size"]))
+            for multiple in config["theta_multiples"]:
+                for first in range(0, total, step):
+                    yield Shard(family, setup, multiple, first, min(first + step, total) - 1)
+
+
+def pool_settings(config: Config) -> dict[str, Any]:
+    """The config keys that a null table's values depend on."""
+    return {key: config[key] for key in ("seed", "search", "restarts", "null_pool")}
+
+
+def shard_settings(config: Config) -> dict[str, Any]:
+    """The config keys that a shard's values depend on."""
+    return pool_settings(config) | {key: config[key] for key in ("methods", "n_resamples")}
+
+
+def table_settings(config: Config) -> dict[str, Any]:
+    """The config keys that the merged table's values depend on."""
+    grid = ("families", "setups", "theta_multiples", "replicates")
+    return shard_settings(config) | {key: config[key] for key in grid}

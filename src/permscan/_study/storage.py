@@ -1,0 +1,101 @@
+"""The Parquet files of a study: null pools, shards and the results table."""
+
+import hashlib
+import json
+import struct
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from .. import __version__
+from .._files import atomic_output
+
+FORMAT_VERSION = 1
+_METADATA_KEY = b"permscan"
+
+COLUMNS = {
+    "family": str,
+    "n_rows": int,
+    "n_cols": int,
+    "sub_rows": int,
+    "sub_cols": int,
+    "theta_multiple": float,
+    "theta": float,
+    "replicate": int,
+    "method": str,
+    "statistic": float,
+    "exceedances": int,
+    "n_resamples": int,
+    "pvalue": float,
+    "pvalue_paper": float,
+    "recovered": float,
+    "planted_statistic": float,
+}
+
+
+def column(values: Sequence[Any], kind: type) -> pa.Array:
+    """Built from buffers, because `pa.array` imports pandas, which would slow every job's start."""
+    if kind is str:
+        texts = [value.encode() for value in values]
+        offsets = np.cumsum([0, *map(len, texts)], dtype=np.int32)
+        arrow_type, buffers = pa.string(), [offsets.tobytes(), b"".join(texts)]
+    else:
+        numbers = np.array(values, np.int64 if kind is int else np.float64)
+        arrow_type, buffers = pa.from_numpy_dtype(numbers.dtype), [numbers.tobytes()]
+    return pa.Array.from_buffers(arrow_type, len(values), [None, *map(pa.py_buffer, buffers)])
+
+
+def results_table(rows: Sequence[Mapping[str, Any]]) -> pa.Table:
+    arrays = [column([row[name] for row in rows], kind) for name, kind in COLUMNS.items()]
+    return pa.Table.from_arrays(arrays, list(COLUMNS))
+
+
+def write(path: Path, table: pa.Table, settings: Mapping[str, Any], code: str) -> None:
+    """Write atomically, with the settings and the fingerprint of the code that made the values."""
+    metadata = {
+        "format_version": FORMAT_VERSION,
+        "package_version": __version__,
+        "code": code,
+        "settings": settings,
+    }
+    table = table.replace_schema_metadata({_METADATA_KEY: json.dumps(metadata, sort_keys=True)})
+    with atomic_output(path) as partial, partial.open("wb") as file:
+        pq.write_table(table, file, write_page_checksum=True)
+
+
+def read(path: Path, expected: Mapping[str, Any] | None = None) -> tuple[pa.Table, dict[str, Any]]:
+    """A file's table and metadata. Refuses damage, and settings other than those expected."""
+    try:
+        source = pa.BufferReader(path.read_bytes())
+        table = pq.ParquetFile(source, page_checksum_verification=True).read(use_threads=False)
+        metadata = json.loads((table.schema.metadata or {})[_METADATA_KEY])
+        version, settings = metadata["format_version"], metadata["settings"]
+    except KeyError:
+        raise ValueError(f"{path} was not written by permscan; delete it and rerun") from None
+    except (OSError, ValueError, pa.ArrowException) as error:
+        raise ValueError(f"cannot read {path}; delete it and rerun ({error})") from None
+    if version > FORMAT_VERSION:
+        raise ValueError(f"{path} has format version {version}; upgrade permscan to read it")
+    for key, value in (expected or {}).items():
+        if settings.get(key) != value:
+            raise ValueError(
+                f"{path} was made with {key} = {settings.get(key)}, but the config has {value}; "
+                "delete it and rerun"
+            )
+    return table, metadata
+
+
+def checksum(table: pa.Table) -> str:
+    """SHA-256 of the values, bit for bit, whatever the file's encoding or metadata."""
+    digest = hashlib.sha256()
+    for name, kind in COLUMNS.items():
+        values = table[name].to_pylist()
+        if kind is str:
+            digest.update("\n".join(values).encode())
+        else:
+            digest.update(struct.pack(f"<{len(values)}{'q' if kind is int else 'd'}", *values))
+    return digest.hexdigest()
