@@ -125,7 +125,7 @@ def _test_once(
 
     rows, cols = block.rows, block.cols
     if len(design.plan.sizes) > 1:
-        rows, cols = refine(trial.residuals(sign), rows, cols)
+        rows, cols = refine(trial.scores(), sign, design.by_row, rows, cols)
     statistic = trial.block_sum(block.rows, block.cols)
     if verdict.standardized is not None:
         statistic = float(verdict.standardized[0])

@@ -39,23 +39,29 @@ def _best_lines(sums: NDArray[np.float64], across: int, tested: int) -> Lines:
     return np.sort(order[: k[scores.argmax()]])
 
 
-def refine(residuals: NDArray[np.float64], rows: Lines, cols: Lines) -> tuple[Lines, Lines]:
-    """Climb from a tested block, now letting its size change. Overwrites `residuals`.
-
-    The score is that of Shabalin et al. (2009): the block's normal tail probability times the
-    number of blocks of its size. It only picks what is reported, and never enters a P-value.
-    """
+def _to_unit_noise(scores: NDArray[np.float64], sign: int, by_row: bool) -> None:
+    """Give the scores mean 0 and variance 1 under the null, in place."""
     # Without a cap, one wild cell would set the scale and leave a block of itself alone.
-    cap = 3 * np.quantile(np.abs(residuals), 0.999, overwrite_input=True)
-    residuals /= cap or np.abs(residuals).max() or 1.0
-    np.clip(residuals, -1, 1, out=residuals)
-    if not (deviation := residuals.std()):
-        return rows, cols
-    residuals /= deviation
+    low, high = np.quantile(scores, [0.001, 0.999])
+    if high > low:
+        np.clip(scores, low - (high - low), high + (high - low), out=scores)
+    scores -= scores.mean(axis=1 if by_row else None, keepdims=True)
+    scores /= np.ptp(scores) or 1.0  # or the squares could overflow
+    scores /= sign * (scores.std() or 1.0)
 
+
+def refine(
+    scores: NDArray[np.float64], sign: int, by_row: bool, rows: Lines, cols: Lines
+) -> tuple[Lines, Lines]:
+    """Climb from a tested block, now letting its size change. Overwrites `scores`.
+
+    The aim is that of the LAS method: the least normal tail probability times number of blocks
+    of the size. It only picks what is reported, and never enters a P-value.
+    """
+    _to_unit_noise(scores, sign, by_row)
     tested, seen = (len(rows), len(cols)), set()
     while (state := cols.tobytes()) not in seen:
         seen.add(state)
-        rows = _best_lines(residuals[:, cols].sum(axis=1), len(cols), tested[0])
-        cols = _best_lines(residuals[rows].sum(axis=0), len(rows), tested[1])
+        rows = _best_lines(scores[:, cols].sum(axis=1), len(cols), tested[0])
+        cols = _best_lines(scores[rows].sum(axis=0), len(rows), tested[1])
     return rows, cols

@@ -156,12 +156,9 @@ class Trial:
         """The sum of the scores in a block given by the caller's positions."""
         return float(self._scores[self._inside(rows, cols)].sum())
 
-    def residuals(self, sign: int) -> Matrix:
-        """The signed scores less their null means, in the caller's order; 0 where missing."""
-        scores = self._scores[np.ix_(*self._positions)]
-        scores -= scores.mean(axis=1 if self._design.by_row else None, keepdims=True)
-        scores *= sign
-        return scores
+    def scores(self) -> Matrix:
+        """A copy of the scores, in the caller's order."""
+        return self._scores[np.ix_(*self._positions)]
 
 
 def _tie_tolerance(scores: Matrix, design: Design) -> float:

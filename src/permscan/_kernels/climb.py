@@ -22,13 +22,14 @@ def want_random(side: Side, k: int, stream: Array) -> None:
 
 @inlined
 def want_best(side: Side, k: int) -> bool:
-    """Want the k lines of largest sum; False if the k chosen lines are as good already.
+    """Want the k lines of largest sum; False if the chosen lines are plainly those.
 
     The cut lies between the worst chosen line and the best other line, and bisection finds it.
-    Ties go to the lowest position, so callers relabel the matrix at random.
+    Ties go to the lowest position, so callers relabel the matrix at random. A tie can thus
+    displace a chosen line: on counts, such level moves open the way to higher ground.
     """
     low, high = bracket(side.sums, side.chosen)
-    if high <= low:
+    if high < low:
         return False
 
     low -= 1

@@ -1,0 +1,131 @@
+"""The picture of one test: the block in its matrix, beside the null distribution."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+from numpy.typing import NDArray
+
+from .._scores import rank_rows, standardize_rows
+
+Report = Mapping[str, Any]
+Floats = NDArray[np.float64]
+
+_MOST_TICKS = 50
+_MOST_LINES_DRAWN = 1200  # of the rest; more would be thinner than a pixel
+_BLOCK_SHARE = 0.6  # of each axis, if its labels need the room
+
+
+def _scores(frame: pd.DataFrame, report: Report) -> tuple[Floats, str]:
+    """The values as the test saw them, and a name for them."""
+    values, method = frame.to_numpy(np.float64, copy=True), report["method"]
+    lines, line = (values.T, "column") if method.endswith("-col") else (values, "row")
+    standardize_rows(lines, report["standardize"], np.isnan(lines))
+    if method == "rank-all":
+        ranks = values.flatten()
+        rank_rows(ranks[np.newaxis], np.random.default_rng(0))
+        return ranks.reshape(values.shape), "rank"
+    if method.startswith("rank"):
+        rank_rows(lines, np.random.default_rng(0))
+        return values, f"rank in its {line}"
+    names = {"none": "value", "center": f"value − {line} mean", "zscore": f"z-score in its {line}"}
+    return values, names[report["standardize"]]
+
+
+def _arrange(members: Sequence[int], strength: Floats) -> tuple[NDArray[np.intp], Floats]:
+    """Members first, strongest first, then the rest in file order; and the edges of their bands."""
+    inside = np.asarray(members)[np.argsort(-strength[members], kind="stable")]
+    rest = np.setdiff1d(np.arange(len(strength)), inside)
+    natural = len(inside) / len(strength)
+    share = max(natural, min(_BLOCK_SHARE, max(len(inside) / _MOST_TICKS, 0.15)))
+    rest = rest[:: len(rest) // _MOST_LINES_DRAWN + 1]
+    edges = np.linspace(0, share, len(inside) + 1), np.linspace(share, 1, len(rest) + 1)[1:]
+    return np.concatenate([inside, rest]), np.concatenate(edges)
+
+
+def _short(label: object) -> str:
+    text = "".join(each if each.isprintable() else " " for each in str(label))
+    return text if len(text) <= 28 else text[:27] + "…"
+
+
+def _heatmap(figure: Figure, axes: Axes, frame: pd.DataFrame, report: Report) -> None:
+    scores, name = _scores(frame, report)
+    signed = np.nan_to_num(scores) * (1 if report["direction"] == "greater" else -1)
+    rows, row_edges = _arrange(report["rows"], signed[:, report["cols"]].sum(axis=1))
+    cols, col_edges = _arrange(report["cols"], signed[report["rows"]].sum(axis=0))
+    shown = scores[np.ix_(rows, cols)]
+    m, n = report["size"]
+
+    middle = float(np.nanmedian(scores)) if report["standardize"] == "none" else 0.0
+    distances = np.abs(shown - middle)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # a block of missing cells alone
+        reach = np.nanmax([np.nanquantile(distances, 0.95), 1.5 * np.nanmedian(distances[:m, :n])])
+    reach = reach if reach > 0 else 1.0
+    mesh = axes.pcolormesh(
+        col_edges,
+        row_edges,
+        shown,
+        cmap=mpl.colormaps["RdBu_r"].with_extremes(bad="0.55"),
+        vmin=middle - reach,
+        vmax=middle + reach,
+        rasterized=True,
+    )
+    missing = " (grey: missing)" if report["n_missing"] else ""
+    figure.colorbar(mesh, ax=axes, label=name + missing, extend="both", shrink=0.6, pad=0.02)
+    axes.add_patch(Rectangle((0, 0), col_edges[n], row_edges[m], fill=False, linewidth=1.5))
+
+    sides = (
+        (axes.yaxis, frame.index, rows[:m], row_edges, "rows"),
+        (axes.xaxis, frame.columns, cols[:n], col_edges, "columns"),
+    )
+    for axis, labels, members, edges, what in sides:
+        ticks = np.arange(0, len(members), -(-len(members) // _MOST_TICKS))
+        names = [_short(label) for label in labels[members[ticks]]]
+        axis.set_ticks((edges[ticks] + edges[ticks + 1]) / 2, names, fontsize=5.5)
+        title = f"{len(members)} of {len(labels)} {what}"
+        if edges[len(members)] > 1.01 * len(members) / len(labels):
+            title += ", enlarged"
+        if len(ticks) < len(members):
+            title += f", {len(ticks)} of them named"
+        axis.set_label_text(title)
+    axes.xaxis.tick_top()
+    axes.xaxis.set_label_position("top")
+    axes.tick_params(length=1.5, pad=1.5)
+    axes.tick_params(axis="x", rotation=90)
+    axes.set(xlim=(0, 1), ylim=(1, 0))
+
+
+def _null_histogram(axes: Axes, report: Report) -> None:
+    null, observed = np.array(report["null_distribution"]), report["statistic"]
+    # Bins as narrow as the null alone would suggest vanish beside a far-off observed value.
+    low, high = min(null.min(), observed), max(null.max(), observed)
+    margin = max((high - low) / 50, abs(high) * 1e-12) or 0.5
+    edges = np.linspace(low - margin, high + margin, 61).tolist()
+    axes.hist(null, edges, color="#56B4E9", label=f"{len(null)} resamples")
+    axes.axvline(observed, color="#D55E00", linewidth=2, label="observed")
+
+    several = len(report["sizes"]) > 1 or report["alternative"] == "two-sided"
+    standardized = several and report["correction"] == "max"
+    title = f"{report['method']}: P = {report['pvalue']:.3g}"
+    title += " (the smallest possible)" * report["at_min_pvalue"]
+    if report["z_score"] is not None:
+        title += f"\n{report['z_score']:.1f} null standard deviations"
+    name = "largest standardised scan" if standardized else "sum of scores in the best block"
+    axes.set(title=title, xlabel=name, ylabel="resamples")
+    axes.margins(y=0.2)
+    axes.legend(loc="upper center", ncols=2, frameon=True, edgecolor="none", framealpha=0.9)
+
+
+def block_figure(frame: pd.DataFrame, report: Report) -> Figure:
+    figure = Figure(figsize=(11, 7.5))
+    grid = figure.add_gridspec(3, 2, width_ratios=(2, 1), height_ratios=(1, 3, 1))
+    _heatmap(figure, figure.add_subplot(grid[:, 0]), frame, report)
+    _null_histogram(figure.add_subplot(grid[1, 1]), report)
+    return figure

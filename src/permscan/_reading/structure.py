@@ -1,0 +1,140 @@
+"""Finds where a table starts in a file's first rows, and whether it has a header."""
+
+import math
+from collections import Counter
+from itertools import pairwise
+from typing import NamedTuple
+
+from .cells import CellReader
+from .columns import names_labels
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    @property
+    def used(self) -> int:
+        """Its width without the blank cells at the end."""
+        return next((i for i in range(len(self.cells), 0, -1) if self.cells[i - 1].strip()), 0)
+
+    @property
+    def filled(self) -> int:
+        return sum(bool(cell.strip()) for cell in self.cells)
+
+    @property
+    def is_comment(self) -> bool:
+        return self.cells[0].startswith("#") and self.cells[0].upper() not in ("#N/A", "#NA")
+
+    def at(self, column: int) -> str:
+        return self.cells[column].strip() if column < len(self.cells) else ""
+
+
+def _is_number(value: float | None) -> bool:
+    return value is not None and not math.isnan(value)
+
+
+class Head:
+    """A file's first rows, judged by what they hold in the table's numeric columns."""
+
+    def __init__(self, rows: list[Row], reader: CellReader) -> None:
+        self._rows, self._reader = rows, reader
+        table = [row for row in rows if not row.is_comment] or rows
+        later = table[len(table) // 2 :]  # clear of titles and header
+        self._width = Counter(len(row.cells) for row in later).most_common(1)[0][0]
+        numbers, texts = Counter[int](), Counter[int]()
+        for row in later:
+            for column, value in enumerate(reader.read_all(row.cells[: self._width])):
+                numbers[column] += _is_number(value)
+                texts[column] += value is None
+        self._numeric = [i for i in range(self._width) if numbers[i] >= max(texts[i], 1)]
+
+    def _values(self, row: Row) -> list[float | None]:
+        shift = len(row.cells) == self._width - 1  # R leaves out the header's first cell
+        return [self._reader.read(row.at(i - shift)) for i in self._numeric if i >= shift]
+
+    def _fits(self, row: Row) -> bool:
+        return row.used <= self._width <= len(row.cells) + 1
+
+    def _is_names(self, row: Row) -> bool:
+        values = self._values(row)
+        return self._fits(row) and 2 * values.count(None) > len(values)
+
+    def _is_data(self, row: Row) -> bool:
+        numbers = sum(map(_is_number, self._values(row)))
+        return self._fits(row) and 2 * numbers > len(self._numeric) and not row.is_comment
+
+    def _is_title(self, row: Row) -> bool:
+        """For a table without a row of names: words that do not line up with the table."""
+        values = [self._reader.read(cell) for cell in row.cells if cell.strip()]
+        sparse = len(values) == 1 < len(self._numeric) or not self._fits(row)
+        return row.is_comment or (sparse and 2 * values.count(None) > len(values))
+
+    def count_titles(self) -> int:
+        """How many rows come before the table."""
+        end = next((i for i, row in enumerate(self._rows) if self._is_data(row)), 0)
+        above = self._rows[:end]
+        if not above:
+            return 0
+        if names := [i for i, r in enumerate(above) if self._is_names(r) and not r.is_comment]:
+            return names[0]
+        last = above[-1]
+        if last.is_comment and last.used >= self._width - 1 and self._is_commented_header(last):
+            return end - 1
+        return next((i for i, row in enumerate(above) if not self._is_title(row)), end)
+
+    def _is_commented_header(self, row: Row) -> bool:
+        """As in "# id  a  b", or np.savetxt's "# a b c", just above the data."""
+        if row.at(0) == "#" and len(row.cells) == self._width + 1:
+            del row.cells[0]
+            row.cells[0] = "#" + row.cells[0]
+        return self._fits(row) and row.filled >= len(self._numeric)
+
+    def is_header(self, position: int) -> bool:
+        first, rest = self._rows[position], self._rows[position + 1 :]
+        if not rest:
+            return False
+        values = self._values(first)
+        texts = values.count(None)
+        if not self._numeric or first.is_comment or texts > sum(map(_is_number, values)):
+            return True
+        corner = min(next(i for i, cell in enumerate(row.cells) if cell.strip()) for row in rest)
+        labelled = corner not in self._numeric
+        if names_labels(first.at(corner)) or (not first.at(corner) and (labelled or texts)):
+            return True
+        if (
+            len(first.cells) == self._width - 1
+            and labelled
+            and self._reader.read(first.at(0)) is not None
+        ):
+            return True
+        if texts:
+            raise ValueError(
+                f"line {first.line}, column {self._numeric[values.index(None)] + 1}: this row "
+                "mixes text and numbers; use --header if it names the columns, --na-values if "
+                "the text marks a missing cell, or --skip-rows if it is a title"
+            )
+        return self._numbers_are_names(first, rest, corner)
+
+    def _numbers_are_names(self, first: Row, rest: list[Row], corner: int) -> bool:
+        """Whether a first row of numbers names the columns, as positions or time points do."""
+        names = [value for value in self._values(first) if value is not None and _is_number(value)]
+        below = [value for row in rest[:50] for value in self._values(row) if value is not None]
+        fractions = sum(value % 1 > 0 for value in below) > len(below) / 4
+        ordinal = all(a < b for a, b in pairwise(names)) and all(name % 1 == 0 for name in names)
+        counting = names in (list(range(len(names))), list(range(1, len(names) + 1)))
+        labels = [row.at(corner) for row in rest]
+        numbered = all(map(str.isdecimal, labels)) and len(set(labels)) == len(labels)
+        if not first.at(corner) and numbered and ordinal and (counting or fractions):
+            return True  # as pandas writes a frame that has no labels
+        if counting and fractions and len(names) > 2:
+            return True
+
+        has_digit = [any(map(str.isdigit, text)) for text in (first.at(corner), *labels)]
+        odd_corner = corner not in self._numeric and has_digit[0] < all(has_digit[1:])
+        if (odd_corner and len(rest) > 4) or (ordinal and len(names) > (2 if fractions else 7)):
+            raise ValueError(
+                f"line {first.line}, column {self._numeric[0] + 1}: this row could hold column "
+                "names or data; say which with --header or --no-header"
+            )
+        return False

@@ -1,0 +1,94 @@
+"""xlsx, Parquet, npy and h5ad."""
+
+import pickle
+import sys
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from scipy import sparse
+
+from permscan import read_matrix
+
+FRAME = pd.DataFrame(
+    [[1.5, 0, 3], [4, np.nan, 0.1], [7, 8, 9]], index=["g1", "g2", "g3"], columns=["a", "b", "c"]
+)
+
+
+def write_h5ad(path, matrix):
+    import anndata
+
+    anndata.AnnData(matrix, obs=FRAME[[]], var=FRAME.T[[]]).write_h5ad(path)
+
+
+def write_workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+
+
+def write_bare_npy_header(path, shape):
+    with path.open("wb") as file:
+        header = {"descr": "<f8", "fortran_order": False, "shape": shape}
+        np.lib.format.write_array_header_1_0(file, header)
+
+
+WRITERS = {
+    "plain.xlsx": FRAME.to_excel,
+    "offset.xlsx": lambda path: FRAME.to_excel(path, startrow=3, startcol=2),
+    "annotated.xlsx": lambda path: FRAME.assign(note="x").to_excel(path, na_rep="NA"),
+    "indexed.parquet": FRAME.to_parquet,
+    "columns.parquet": lambda path: FRAME.reset_index().assign(note="x").to_parquet(path),
+    "dense.h5ad": lambda path: write_h5ad(path, FRAME.to_numpy()),
+    "sparse.h5ad": lambda path: write_h5ad(path, sparse.csr_matrix(FRAME.to_numpy())),
+}
+REFUSALS = {
+    "pickles are never": lambda path: path.write_bytes(pickle.dumps(FRAME)),
+    "pickled Python": lambda path: np.save(path, np.array([[{}]]), allow_pickle=True),
+    "3-D array": lambda path: np.save(path, np.zeros((2, 2, 2))),
+    "it is too large": lambda path: write_bare_npy_header(path, (10**6, 10**6)),
+    "sheet is too large": lambda path: write_workbook(path, far=[[1]] * 13_000 + [{"XFD": 1}]),
+    "first, second.*--sheet": lambda path: write_workbook(
+        path, first=[[1, 2], [3, 4]], second=[[5, 6], [7, 8]]
+    ),
+    "B2 holds a formula": lambda path: write_workbook(path, data=[[1, 2], [3, "=A1"], [5, 6]]),
+    "workbook is damaged": lambda path: path.write_bytes(b"PK\x03\x04 cut short"),
+    "Parquet file is damaged": lambda path: path.write_bytes(FRAME.to_parquet()[:-20]),
+    "row 2, column 'd'": lambda path: FRAME.assign(d=["1", "oops", "3"]).to_parquet(path),
+}
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_same_as_the_frame(tmp_path, name):
+    WRITERS[name](tmp_path / name)
+    pd.testing.assert_frame_equal(read_matrix(tmp_path / name), FRAME, check_exact=True)
+
+
+def test_npy(tmp_path):
+    np.save(tmp_path / "x.npy", np.array([[1, -1], [3, 4]], np.int8, order="F"))
+    np.testing.assert_array_equal(read_matrix(tmp_path / "x.npy", na_values=-1), [[1, np.nan], [3, 4]])
+
+
+def test_the_sheet_with_numbers_or_the_one_named(tmp_path):
+    write_workbook(tmp_path / "x.xlsx", about=[["Made in", 2024]], data=[[1, 2], [3, 4]], one=[[9]])
+    assert read_matrix(tmp_path / "x.xlsx").shape == (2, 2)
+    assert read_matrix(tmp_path / "x.xlsx", sheet="one").to_numpy().tolist() == [[9]]
+
+
+@pytest.mark.parametrize("message", REFUSALS)
+def test_refusals(tmp_path, message):
+    path = tmp_path / "x.npy"  # formats are told by content
+    REFUSALS[message](path)
+    with pytest.raises(ValueError, match=message):
+        read_matrix(path)
+
+
+def test_h5ad_without_its_extra(tmp_path, monkeypatch):
+    WRITERS["dense.h5ad"](tmp_path / "x.h5ad")
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    with pytest.raises(ValueError, match="h5ad extra"):
+        read_matrix(tmp_path / "x.h5ad")

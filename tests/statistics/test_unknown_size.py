@@ -1,0 +1,63 @@
+"""Several sizes, one P-value, and a refined block."""
+
+import numpy as np
+import pytest
+from support.montecarlo import Z, assert_rate_at_least, standard_error
+
+import permscan
+
+SETUPS = pytest.mark.parametrize("size", [(10, 15), (30, 10)])
+
+
+def planted(size, multiple, rng):
+    theta = multiple * permscan.theta_crit((200, 100), size)
+    return permscan.simulate("normal", (200, 100), size, theta, rng=rng)
+
+
+@SETUPS
+def test_power(size):
+    rng, options = np.random.default_rng(0), {"method": "perm-all", "n_resamples": 19}
+    tests = [permscan.scan_test(planted(size, 1.25, rng)[0], rng=rng, **options) for _ in range(50)]
+    assert_rate_at_least(sum(test.pvalue <= 0.05 for test in tests), 50, 0.9)
+
+
+@SETUPS
+@pytest.mark.parametrize("method", ["perm-all", "perm-row"])
+def test_the_reported_cells_are_the_planted_ones(size, method):
+    rng, overlaps = np.random.default_rng(0), []
+    for _ in range(20):
+        x, rows, cols = planted(size, 2, rng)
+        result = permscan.scan_test(x, method=method, n_resamples=19, rng=rng)
+        shared = np.isin(rows, result.rows).sum() * np.isin(cols, result.cols).sum()
+        overlaps.append(shared / (np.prod(size) + np.prod(result.size) - shared))
+    assert np.mean(overlaps) + Z * standard_error(overlaps) >= 0.9
+
+
+def test_the_statistic_is_the_one_calibrated():
+    result = permscan.scan_test(planted((10, 15), 0, 0)[0], [(4, 4), (9, 9)], n_resamples=99, rng=0)
+    assert result.pvalue == (1 + np.sum(result.null_distribution >= result.statistic)) / 100
+    assert result.tested_size in result.sizes == ((4, 4), (9, 9))
+
+
+def test_one_wild_cell_does_not_take_over_the_refined_block():
+    x, rows, cols = planted((10, 15), 4, 0)
+    x[rows[0], cols[0]] = 1e6
+    result = permscan.scan_test(x, [(8, 12), (12, 20)], method="perm-all", n_resamples=19, rng=0)
+    assert np.array_equal(result.rows, rows) and np.array_equal(result.cols, cols)
+
+
+def test_bonferroni_multiplies_and_says_when_it_cannot_reject(recwarn):
+    x, sizes = planted((10, 15), 3, 0)[0], [(5, 5), (10, 15), (20, 20)]
+    assert permscan.scan_test(x, sizes, correction="bonferroni", n_resamples=59).pvalue == 3 / 60
+    assert not recwarn
+    with pytest.warns(UserWarning, match="never reject.*at least 59"):
+        permscan.scan_test(x, sizes, correction="bonferroni", n_resamples=58)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 9), (9, 1), (2, 2), (3, 70)])
+@pytest.mark.parametrize("method", ["perm-row", "perm-all", "rank-col"])
+def test_any_shape(shape, method):
+    x = np.random.default_rng(0).standard_normal(shape)
+    result = permscan.scan_test(x, method=method, n_resamples=19, rng=0)
+    assert 0.05 <= result.pvalue <= 1
+    assert result.rows.max() < shape[0] and result.cols.max() < shape[1]

@@ -1,0 +1,30 @@
+"""Tolerances from Monte Carlo error. A correct program fails each check once in 10,000 seeds."""
+
+import numpy as np
+from scipy import stats
+
+RISK = 1e-4
+Z = stats.norm.isf(RISK / 2)
+
+
+def assert_rate(hits, trials, rate):
+    low, high = stats.binom.interval(1 - RISK, trials, rate)
+    assert low <= hits <= high
+
+
+def assert_rate_at_least(hits, trials, rate):
+    assert hits >= stats.binom.ppf(RISK, trials, rate)
+
+
+def assert_valid(pvalues, exact=True):
+    """P-values on a grid of twentieths are uniform or, if ties make them `not exact`, larger."""
+    for level in 0.05, 0.2, 0.5:
+        hits = np.sum(np.asarray(pvalues) <= level + 1e-12)
+        if exact:
+            assert_rate(hits, len(pvalues), level)
+        else:
+            assert hits <= stats.binom.isf(RISK, len(pvalues), level)
+
+
+def standard_error(values):
+    return np.std(values, ddof=1) / np.sqrt(len(values))

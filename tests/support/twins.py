@@ -1,0 +1,130 @@
+"""Plain versions of the kernels: slow, obviously right, and drawing the same random numbers."""
+
+from itertools import combinations
+
+import numpy as np
+
+
+class SplitMix64:
+    def __init__(self, seed):
+        self.state = int(seed)
+
+    def word(self):
+        z = self.state = (self.state + 0x9E3779B97F4A7C15) % 2**64
+        z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+        z = (z ^ z >> 27) * 0x94D049BB133111EB % 2**64
+        return z ^ z >> 31
+
+    def below(self, bound, bits=None):
+        if bits is None:
+            bits = self.word() >> 32
+        while bits * bound % 2**32 < 2**32 % bound:
+            bits = self.word() >> 32
+        return bits * bound >> 32
+
+    def subset(self, length, k):
+        chosen = set()
+        for last in range(length - k, length):
+            line = self.below(last + 1)
+            chosen.add(last if line in chosen else line)
+        return sorted(chosen)
+
+
+def shuffle(cells, group, stream):
+    bits = [half for _ in range((cells + 1) // 2) for half in divmod(stream.word(), 2**32)[::-1]]
+    order = list(range(cells))
+    for i in range(cells):
+        j = i - i % group + stream.below(i % group + 1, bits[i])
+        order[i], order[j] = order[j], order[i]
+    return order
+
+
+def send_home(order, pinned):
+    def next_free(cell):
+        return next_free(order[cell]) if pinned[cell] else cell
+
+    return [cell if pinned[cell] else next_free(order[cell]) for cell in range(len(order))]
+
+
+def brute_force(x, m, n):
+    choices = combinations(range(x.shape[1]), n)
+    return max(np.sort(x[:, cols].sum(axis=1))[-m:].sum() for cols in choices)
+
+
+def best_lines(sums, k):
+    return sorted(np.argsort(-sums, kind="stable")[:k])
+
+
+class Search:
+    def __init__(self, keys, size, restarts, stream):
+        self.x, self.restarts, self.stream = keys.astype(np.int64), restarts, stream
+        self.m, self.n = size
+        self.rows = stream.subset(keys.shape[0], self.m)
+        self.cols = stream.subset(keys.shape[1], self.n)
+        self.best = 0, None, None
+
+    def total(self):
+        return int(self.x[np.ix_(self.rows, self.cols)].sum())
+
+    def climb(self, start):
+        self.cols, before = start, None
+        while self.cols != before:
+            before = self.cols
+            self.rows = best_lines(self.x[:, self.cols].sum(axis=1), self.m)
+            self.cols = best_lines(self.x[self.rows].sum(axis=0), self.n)
+        return self.total()
+
+    def keep(self, total):
+        if total > self.best[0]:
+            self.best = total, self.rows, self.cols
+        return total
+
+    def random_columns(self):
+        return self.stream.subset(self.x.shape[1], self.n)
+
+    def favourite_columns(self):
+        height, width = self.x.shape
+        rows = [self.x[self.stream.below(height)] for _ in range(np.clip(height // width, 1, 8))]
+        strongest = max(rows, key=lambda row: np.sort(row)[-self.n :].sum())
+        return best_lines(strongest, self.n)
+
+    def las(self):
+        for _ in range(self.restarts):
+            self.keep(self.climb(self.random_columns()))
+        return self.best
+
+    def walk(self, toll, lowest_key):
+        m, n = self.m, self.n
+        top, saved = self.climb(self.random_columns()), self.cols
+        if toll is None:
+            sums = self.x[self.rows].sum(axis=0)
+            toll = int(sums[self.cols].min() - np.delete(sums, self.cols).max(initial=0)) // m
+        tired_rows, tired_cols = (np.zeros(length, np.int64) for length in self.x.shape)
+        for _ in range(int(3.7 * self.restarts * max(4 * m * n / (m + n) ** 2, 1 / 3))):
+            toll = min(toll, (lowest_key - 1) // 2)
+            tired_rows, tired_cols = tired_rows // 2, tired_cols // 2
+            tired_rows[self.rows] += toll * n
+            tired_cols[self.cols] += toll * m
+            rows = best_lines(self.x[:, self.cols].sum(axis=1) - tired_rows, self.m)
+            cols = best_lines(self.x[rows].sum(axis=0) - tired_cols, self.n)
+            turnover = len({*rows} - {*self.rows}) / m + len({*cols} - {*self.cols}) / n
+            self.rows, self.cols = rows, cols
+            if turnover < 0.36:
+                toll += toll // (16 if turnover else 4) + 1
+            else:
+                toll = max(toll - toll // 16 - 1, 0)
+            if self.total() > top:
+                top, saved = self.total(), cols
+        return self.keep(self.climb(saved)), toll
+
+    def deep(self, lowest_key):
+        batches, walks, toll = [], [], None
+        starts = self.random_columns, self.favourite_columns
+        while len(batches) + 2 * len(walks) < 12:
+            if not batches or sum(batches) * len(walks) > sum(walks) * len(batches):
+                climbs = range((self.restarts + 1) // 2)
+                batches.append(max(self.keep(self.climb(starts[i % 2]())) for i in climbs))
+            else:
+                total, toll = self.walk(toll, lowest_key)
+                walks.append(total)
+        return self.best
