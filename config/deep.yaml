@@ -1,5 +1,6 @@
-# The paper's study with the deep search.
+# The paper's setups with the deep search, over the signals where power changes.
 pathvars: {results: results/deep}
 search: deep
+theta_multiples: [0.625, 0.75, 0.875, 1.0, 1.125, 1.25]
 replicates_per_job: 100
-figures: [overview, pvalues]
+figures: [overview]

@@ -6,5 +6,6 @@ setups:
 theta_multiples: [0]
 methods: [oracle, perm-all, perm-row, perm-col, rank-all, rank-row, rank-col, sum]
 replicates: 2000
-replicates_per_job: 250
+replicates_per_job: 500
+n_resamples: 199
 figures: [level]

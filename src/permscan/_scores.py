@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 Matrix = NDArray[np.float64]
 
+_CELLS_RANKED_AT_ONCE = 1_000_000
+
 
 def _row_means(x: Matrix, missing: NDArray[np.bool_] | None, if_empty: float) -> Matrix:
     if missing is None:
@@ -35,11 +37,19 @@ def rank_rows(x: Matrix, rng: np.random.Generator) -> None:
 
     A row with missing cells keeps them, and its ranks are shifted to the usual middle.
     """
-    for line in x:
-        shuffled = rng.permutation(np.flatnonzero(~np.isnan(line)))
-        # An unstable sort would order the ties differently on different processors.
-        order = shuffled[np.argsort(line[shuffled], kind="stable")]
-        line[order] = np.arange(len(order)) + (1 + (len(line) - len(order)) / 2)
+    width = x.shape[1]
+    step = _CELLS_RANKED_AT_ONCE // width + 1
+    for start in range(0, len(x), step):
+        part = x[start : start + step]
+        missing = np.isnan(part)
+        order = rng.permuted(np.broadcast_to(np.arange(width, dtype=np.int32), part.shape), axis=1)
+        # An unstable sort would order the ties differently on different processors. NaN goes last.
+        order = np.take_along_axis(
+            order, np.take_along_axis(part, order, 1).argsort(kind="stable"), 1
+        )
+        np.put_along_axis(part, order, np.arange(1.0, width + 1), 1)
+        part += missing.sum(axis=1, keepdims=True) / 2
+        part[missing] = np.nan
 
 
 def fill_neutral(x: Matrix, missing: NDArray[np.bool_], by_row: bool) -> None:

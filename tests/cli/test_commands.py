@@ -133,7 +133,9 @@ def test_the_input_is_never_overwritten(tmp_path, capsys):
 
 def test_standard_input(tmp_path, capsys):
     packed = gzip.compress((tmp_path / "demo.csv").read_bytes())
-    done = subprocess.run([*COMMAND, "test", "-", *QUICK, "--json"], input=packed, capture_output=True)
+    done = subprocess.run(
+        [*COMMAND, "test", "-", *QUICK, "--json"], input=packed, capture_output=True
+    )
     assert json.loads(done.stdout)["statistic"] == report(capsys, "demo.csv", *QUICK)["statistic"]
     assert b"Resampling" not in done.stderr
 

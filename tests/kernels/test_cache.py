@@ -9,7 +9,9 @@ PROGRAM = "import permscan; print(permscan.scan([[1, 2], [3, 5]], (1, 2)).statis
 
 def start(program=PROGRAM, **variables):
     environment = os.environ | {name: str(value) for name, value in variables.items()}
-    return subprocess.Popen([sys.executable, "-c", program], env=environment, stdout=subprocess.PIPE)
+    return subprocess.Popen(
+        [sys.executable, "-c", program], env=environment, stdout=subprocess.PIPE
+    )
 
 
 def answer(job):

@@ -70,7 +70,9 @@ def test_same_as_the_frame(tmp_path, name):
 
 def test_npy(tmp_path):
     np.save(tmp_path / "x.npy", np.array([[1, -1], [3, 4]], np.int8, order="F"))
-    np.testing.assert_array_equal(read_matrix(tmp_path / "x.npy", na_values=-1), [[1, np.nan], [3, 4]])
+    np.testing.assert_array_equal(
+        read_matrix(tmp_path / "x.npy", na_values=-1), [[1, np.nan], [3, 4]]
+    )
 
 
 def test_the_sheet_with_numbers_or_the_one_named(tmp_path):

@@ -82,7 +82,8 @@ def test_deep_matches_a_hundred_times_the_restarts(size):
 
 
 @pytest.mark.parametrize(
-    ("name", "best", "all_samples"), [("golub-1999", 1023.345, 19), ("armstrong-2002", 1059.594, 20)]
+    ("name", "best", "all_samples"),
+    [("golub-1999", 1023.345, 19), ("armstrong-2002", 1059.594, 20)],
 )
 def test_deep_finds_the_known_blocks(real_data, name, best, all_samples):
     frame = permscan.read_matrix(real_data / f"{name}-v1_database.txt")

@@ -70,7 +70,9 @@ class Emitter:
     def runs(self, array: int, width: int) -> Iterator[Any]:
         """Loop over an array's runs of `width`. There are few, so unrolling would only cost."""
         builder, module = self.builder, self.builder.module
-        count = builder.udiv(self.last_dimension(array), INT64(width))
+        count = builder.udiv(
+            builder.add(self.last_dimension(array), INT64(width - 1)), INT64(width)
+        )
         before, body = builder.block, builder.append_basic_block()
         builder.branch(body)
         builder.position_at_end(body)

@@ -125,6 +125,32 @@ def sum_marked(_: Any, values: Any, marks: Any) -> Any:
 
 
 @intrinsic
+def scale_bits(_: Any, bits: Any, first_bound: Any, picks: Any) -> Any:
+    """`picks[:], rest = divmod(bits * (first_bound + arange(len(bits))), 2**32)`; `rest.min()`.
+
+    Works on whole tiles, so it runs a little past the end of `bits`.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        emit = Emitter(context, builder, signature, args)
+        narrow, wide = (ir.VectorType(ir.IntType(width), TILE) for width in (32, 64))
+        first = emit.spread(builder.trunc(args[1], narrow.element), TILE)
+        bounds = cgutils.alloca_once_value(builder, builder.add(first, narrow([*range(TILE)])))
+        least = cgutils.alloca_once_value(builder, narrow([-1] * TILE))
+        with emit.runs(0, TILE) as run:
+            factors = emit.load(0, run, TILE), builder.load(bounds)
+            product = builder.mul(*(builder.zext(factor, wide) for factor in factors))
+            high = builder.trunc(builder.lshr(product, wide([32] * TILE)), narrow)
+            builder.store(high, emit.address(2, run, TILE), align=4)
+            rest = builder.mul(*factors)
+            builder.store(emit.call("umin", narrow, builder.load(least), rest), least)
+            builder.store(builder.add(factors[1], narrow([TILE] * TILE)), bounds)
+        return emit.call("vector.reduce.umin", narrow.element, builder.load(least))
+
+    return types.uint32(bits, types.intp, picks), generate
+
+
+@intrinsic
 def transpose_tile(_: Any, source: Any, target: Any, down: Any, across: Any) -> Any:
     """Write the transpose of one 16 by 16 tile of `source` to its place in `target`."""
 

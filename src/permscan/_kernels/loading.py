@@ -51,6 +51,13 @@ def _writable_folder(key_type: str) -> Path | None:
     return None
 
 
+def _load_directly(dispatcher: Any, signature: tuple[Any, ...]) -> Any:
+    """The cached code, if any. numba's public route first sets up its whole compiler, which our
+    kernels never call into, and which would double every job's start."""
+    loader = getattr(dispatcher._cache, "_load_overload", None)
+    return loader and loader(signature, dispatcher.targetctx)
+
+
 def _compile(key_type: str, folder: Path | None) -> Any:
     dispatcher: Any = numba.njit(no_cfunc_wrapper=True, **OPTIONS)(scan_arrangements)
     if folder is not None:
@@ -60,7 +67,11 @@ def _compile(key_type: str, folder: Path | None) -> Any:
             dispatcher.enable_caching()
         finally:
             config.CACHE_DIR = usual
-    dispatcher.compile(_signature(key_type))
+    signature = _signature(key_type)
+    if cached := _load_directly(dispatcher, signature):
+        dispatcher.add_overload(cached)
+    else:
+        dispatcher.compile(signature)
     dispatcher.disable_compile()
     return dispatcher
 

@@ -27,6 +27,7 @@ class Workspace(NamedTuple):
     rows: Side
     cols: Side
     origin: Array  # for each position, the cell that has moved there
+    picks: Array  # scratch for the shuffle
     stream: Array
 
 
@@ -73,10 +74,10 @@ def scan_arrangements(
     `plan` has a row (m, n, restarts) per size, and `sums` gets a row per seed. A group of 1
     moves nothing: the observed matrix takes the very same path as its resamples.
     """
-    rows, cols, origin, stream = space
+    rows, cols, origin, picks, stream = space
     for draw in range(len(seeds)):
         stream[0] = seeds[draw]
-        shuffle(origin, len(cells.keys), group, stream)
+        shuffle(origin, len(cells.keys), group, picks, stream)
         send_home(origin, cells.pinned)
         _lay_out(cells.keys, origin, rows, cols)
         for size in range(len(plan)):

@@ -7,6 +7,7 @@ shuffle's worth is made in one vectorised loop.
 import numpy as np
 
 from .jit import Array, inlined, kernel
+from .lanes import scale_bits
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _HALF = np.uint64(32)
@@ -44,26 +45,31 @@ def below(bound: int, stream: Array) -> int:
 
 
 @kernel
-def shuffle(origin: Array, cells: int, group: int, stream: Array) -> None:
+def shuffle(origin: Array, cells: int, group: int, picks: Array, stream: Array) -> None:
     """Make `origin[:cells]` a uniform permutation within each run of `group` positions.
 
-    This is the inside-out Fisher-Yates shuffle. `origin` (uint32, of even length) first holds
-    the random bits: step i reads its 32 just before it overwrites them.
+    This is the inside-out Fisher-Yates shuffle. `origin` (uint32, with a tile to spare) first
+    holds the random bits; a batch of them becomes `picks` just before it is overwritten.
     """
     words = origin.view(np.uint64)
     counter = stream[0]
-    for i in range(len(words)):
+    for i in range((cells + 1) // 2):
         counter += _STEP
         words[i] = _scramble(counter)
     stream[0] = counter
 
     for first in range(0, cells, group):
-        start = np.uint64(first)
-        for step in range(np.uint64(group)):
-            here = start + step
-            other = start + _bounded(np.uint64(origin[here]), step + np.uint64(1), stream)
-            origin[here] = origin[other]
-            origin[other] = here
+        for done in range(0, group, len(picks)):
+            steps = np.uint64(min(len(picks), group - done))
+            start, run = np.uint64(first + done), origin[first:]
+            bits = origin[start : start + steps]
+            if scale_bits(bits, done + 1, picks) < done + steps:  # some draw may be biased
+                for i in range(steps):
+                    picks[i] = _bounded(np.uint64(bits[i]), np.uint64(done + 1) + i, stream)
+            for i in range(steps):
+                other = picks[i]
+                bits[i] = run[other]
+                run[other] = start + i
 
 
 @kernel

@@ -11,6 +11,7 @@ from .resample import Workspace
 from .sides import BURST, Side
 
 _CACHE_LINE = 64
+_SHUFFLE_BATCH = 256
 
 
 def _padded(length: int, multiple: int) -> int:
@@ -40,6 +41,10 @@ def _side(length: int, across: int, dtype: DTypeLike) -> Side:
 def allocate(shape: tuple[int, int], dtype: DTypeLike) -> Workspace:
     """A workspace for matrices of this shape with keys of this type."""
     height, width = shape
-    origin = _aligned_zeros(np.uint32, _padded(height * width, 2))
-    stream = _aligned_zeros(np.uint64, 1)
-    return Workspace(_side(height, width, dtype), _side(width, height, dtype), origin, stream)
+    return Workspace(
+        rows=_side(height, width, dtype),
+        cols=_side(width, height, dtype),
+        origin=_aligned_zeros(np.uint32, _padded(height * width, TILE) + TILE),
+        picks=_aligned_zeros(np.uint32, _SHUFFLE_BATCH),
+        stream=_aligned_zeros(np.uint64, 1),
+    )
