@@ -1,4 +1,4 @@
-"""Simulation studies of the scan test, and tests of your own files. See config/README.md."""
+# Simulation studies of the scan test, and tests of your own files. See config/README.md.
 
 from snakemake.utils import min_version
 

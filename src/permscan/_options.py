@@ -44,11 +44,12 @@ def make_design(
         raise ValueError(f"method {method!r} needs a family: one of {', '.join(FAMILIES)}")
     if standardize is None:
         standardize = "center" if method == "perm-row" else "none"
-    turn = -1 if transposed else 1
 
     auto = isinstance(size, str) and size == "auto"
-    sizes = size_grid(shape[::turn]) if auto else {p[::turn] for p in _listed_sizes(size, shape)}
-    plan = make_plan([shape] if method == "sum" else sorted(sizes), search, restarts)
+    sizes = size_grid(shape) if auto else _listed_sizes(size, shape)
+    if transposed:
+        sizes = [(n, m) for m, n in sizes]
+    plan = make_plan([shape] if method == "sum" else sorted(set(sizes)), search, restarts)
     if auto and restarts is None:
         plan = replace(plan, restarts=tuple(min(each, _GRID_RESTARTS) for each in plan.restarts))
     return Design(

@@ -21,9 +21,9 @@ def _side_lengths(length: int) -> list[int]:
     return sorted({round(side) for side in np.geomspace(shortest, longest, steps)})
 
 
-def size_grid(shape: tuple[int, ...]) -> tuple[Size, ...]:
+def size_grid(shape: tuple[int, ...]) -> list[Size]:
     """At most 25 sizes. They depend on the shape alone, as exactness requires."""
-    return tuple((m, n) for m in _side_lengths(shape[0]) for n in _side_lengths(shape[1]))
+    return [(m, n) for m in _side_lengths(shape[0]) for n in _side_lengths(shape[1])]
 
 
 def _best_lines(sums: NDArray[np.float64], across: int, tested: int) -> Lines:

@@ -2,7 +2,7 @@ rule dataset:
     """`permscan test` on one of the user's files."""
     input:
         data=dataset_file,
-        kernels=ancient("<results>/kernels.txt"),
+        kernels="<results>/kernels.txt",
     output:
         result=report(
             "<results>/datasets/{name}/result.json",

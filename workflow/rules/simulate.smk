@@ -1,5 +1,8 @@
 rule compile_kernels:
-    """Once, before many jobs would each do it."""
+    """Once, before many jobs would each do it.
+
+    Do not mark this input ancient(): Snakemake would then miss its users' changed params.
+    """
     output:
         "<results>/kernels.txt",
     log:
@@ -21,7 +24,7 @@ rule compile_kernels:
 rule null_pool:
     """The oracle's or a rank test's null scans, which no replicate changes."""
     input:
-        kernels=ancient("<results>/kernels.txt"),
+        kernels="<results>/kernels.txt",
     output:
         f"<results>/nulls/{layout.POOL}.parquet",
     log:
@@ -42,7 +45,7 @@ rule null_pool:
 rule shard:
     """The P-values of every method, for one block of replicates of one cell."""
     input:
-        kernels=ancient("<results>/kernels.txt"),
+        kernels="<results>/kernels.txt",
         pools=pool_files,
     output:
         f"<results>/shards/{layout.SHARD}.parquet",

@@ -4,6 +4,7 @@ import argparse
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from .. import __version__
 from .._choices import ALTERNATIVES, CORRECTIONS, METHODS, SEARCHES, STANDARDIZATIONS
@@ -30,7 +31,7 @@ def _at_least(lowest: int) -> Callable[[str], int]:
 
 
 def _add_test(parser: argparse.ArgumentParser) -> None:
-    count = {"type": _at_least(1), "metavar": "N"}
+    count: dict[str, Any] = {"type": _at_least(1), "metavar": "N"}
     parser.add_argument("file", metavar="FILE", nargs="?", help="the matrix; - for standard input")
 
     add = parser.add_argument_group("the test").add_argument

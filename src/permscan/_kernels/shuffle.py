@@ -41,7 +41,8 @@ def _bounded(bits: np.uint64, bound: np.uint64, stream: Array) -> np.uint64:
 @inlined
 def below(bound: int, stream: Array) -> int:
     """A uniform draw from 0 to bound - 1."""
-    return np.int64(_bounded(next_word(stream) >> _HALF, np.uint64(bound), stream))
+    draw = _bounded(next_word(stream) >> _HALF, np.uint64(bound), stream)
+    return np.int64(draw)  # type: ignore[return-value]  # int() would stay unsigned in numba
 
 
 @kernel

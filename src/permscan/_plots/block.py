@@ -119,8 +119,7 @@ def _null_histogram(axes: Axes, report: Report) -> None:
         title += f"\n{report['z_score']:.1f} null standard deviations"
     name = "largest standardised scan" if standardized else "sum of scores in the best block"
     axes.set(title=title, xlabel=name, ylabel="resamples")
-    axes.margins(y=0.2)
-    axes.legend(loc="upper center", ncols=2, frameon=True, edgecolor="none", framealpha=0.9)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2)
 
 
 def block_figure(frame: pd.DataFrame, report: Report) -> Figure:

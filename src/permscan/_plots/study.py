@@ -14,7 +14,6 @@ from .._study.layout import SETUP_COLUMNS
 from .._theory import rank_penalty
 from .style import METHOD_STYLES
 
-_SIGNAL = "signal, θ / θ_crit"
 _GUIDE: dict[str, Any] = {"color": "black", "linewidth": 0.7, "zorder": 0}
 
 
@@ -29,17 +28,20 @@ def _panels(
     return figure, figure.subplots(height, width, squeeze=False, **sharing)
 
 
-def _legend(figure: Figure, columns: int = 4) -> None:
-    entries = {}
+def _legend(figure: Figure) -> None:
+    """One legend for all panels, in as many columns as fit."""
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
         if legend := axes.get_legend():
             legend.remove()
-    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
+    columns = int(figure.get_figwidth() / (0.55 + 0.06 * max(map(len, entries))))
+    figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
 
 
-def _mark_thresholds(axes: Axes, panel: pd.DataFrame) -> None:
+def _signal_axis(axes: Axes, panel: pd.DataFrame) -> None:
+    axes.set_xlabel(r"signal, $\theta\,/\,\theta_\mathrm{crit}$", parse_math=True)
     axes.axvline(1, linestyle="--", label="critical value", **_GUIDE)
     family = panel["family"].iloc[0]
     if find_family(family).upsilon and panel["method"].str.startswith("rank").any():
@@ -59,7 +61,7 @@ def _power_curve(axes: Axes, curve: pd.DataFrame, label: str, style: dict[str, A
 def pvalues(results: pd.DataFrame, summary: pd.DataFrame) -> Figure:
     """The paper's figure: for each setup, boxplots of P by method against the signal."""
     setups = results.groupby(SETUP_COLUMNS)
-    figure, grid = _panels(setups.ngroups, 1, (7.5, 2.6), sharex=True)
+    figure, grid = _panels(setups.ngroups, 1, (7.5, 2.7))
     multiples = results["theta_multiple"].unique()
     for axes, (setup, panel) in zip(grid.flat, setups, strict=True):
         sns.boxplot(
@@ -77,11 +79,11 @@ def pvalues(results: pd.DataFrame, summary: pd.DataFrame) -> Figure:
             flierprops={"marker": ".", "markersize": 1.5, "markeredgecolor": "0.35"},
             ax=axes,
         )
-        _mark_thresholds(axes, panel)
+        _signal_axis(axes, panel)
         title = f"{panel['family'].iloc[0]}: {_setup_name(setup)}"
-        axes.set(title=title, xlabel=_SIGNAL, ylabel="P-value", ylim=(-0.02, 1.02))
+        axes.set(title=title, ylabel="P-value", ylim=(-0.02, 1.02))
         axes.set_xticks(multiples, [f"{multiple:g}" for multiple in multiples])
-    _legend(figure, columns=7)
+    _legend(figure)
     return figure
 
 
@@ -94,14 +96,14 @@ def power(results: pd.DataFrame, summary: pd.DataFrame) -> Figure:
     for axes, ((family, *setup), panel) in zip(grid.flat, cells, strict=False):
         for method, curve in panel.groupby("method", sort=False):
             _power_curve(axes, curve, str(method), METHOD_STYLES[str(method)])
-        _mark_thresholds(axes, panel)
+        _signal_axis(axes, panel)
         axes.axhline(alpha, color="0.6", linewidth=0.7, zorder=0, label="level")
-        axes.set(title=f"{family}: {_setup_name(setup)}", xlabel=_SIGNAL)
+        axes.set(title=f"{family}: {_setup_name(setup)}")
     for axes in grid.flat[cells.ngroups :]:
         axes.remove()
     for axes in grid[:, 0]:
         axes.set_ylabel(f"power at level {alpha:g}")
-    _legend(figure, columns=5)
+    _legend(figure)
     return figure
 
 
@@ -125,7 +127,7 @@ def level(results: pd.DataFrame, summary: pd.DataFrame) -> Figure:
         quantiles.set(xlabel="uniform quantile", xlim=(0, 1), ylim=(0, 1), xticks=[0, 0.5, 1])
     grid[0, 0].set(ylabel="share rejected", ylim=(0, None))
     grid[1, 0].set(ylabel="P-value")
-    _legend(figure, columns=9)
+    _legend(figure)
     return figure
 
 
@@ -140,13 +142,12 @@ def scaling(results: pd.DataFrame, summary: pd.DataFrame) -> Figure:
             style = {"color": colours[position], "marker": "os^Dv<>P"[position % 8]}
             _power_curve(above, curve, _setup_name(setup), style)
             below.plot(curve["theta_multiple"], curve["search_behind"], **style)
-        _mark_thresholds(above, panel)
-        _mark_thresholds(below, panel)
-        above.set(title=f"{panel['family'].iloc[0]}: {method}")
-        below.set(xlabel=_SIGNAL)
+        _signal_axis(above, panel)
+        _signal_axis(below, panel)
+        above.set(title=f"{panel['family'].iloc[0]}: {method}", xlabel="")
     grid[0, 0].set(ylabel=f"power at level {summary['alpha'].iloc[0]:g}")
     grid[1, 0].set(ylabel="share of scans below\nthe planted block's sum")
-    _legend(figure, columns=3)
+    _legend(figure)
     return figure
 
 

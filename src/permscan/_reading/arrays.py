@@ -100,7 +100,7 @@ def read_h5ad(stream: BinaryIO, hints: Hints, notes: list[str]) -> pd.DataFrame:
             if not {"X", "obs", "var"} <= set(file):
                 raise ValueError("it is an HDF5 file, but has no AnnData matrix X")
             stored = file["X"]
-            shape = stored.attrs["shape"] if "shape" in stored.attrs else stored.shape
+            shape = stored.shape if isinstance(stored, h5py.Dataset) else stored.attrs["shape"]
             check_cells(math.prod(map(int, shape)), "it")
             values, rows, cols = (read_elem(file[key]) for key in ("X", "obs", "var"))
     except (OSError, KeyError) as error:

@@ -18,6 +18,11 @@ _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _DRESSED = re.compile(r"""[=("'<>~$€£¥\s]*[-+−]?[$€£¥]?[\d.,][\d.,\s]*[-%$€£*)"\s]*""")
 
 
+def is_number(value: float | None) -> bool:
+    """For what `CellReader.read` returns: neither text nor missing."""
+    return value is not None and not math.isnan(value)
+
+
 def resembles_number(text: str) -> bool:
     """True also for 12%, $5 or 1,234.5: a column of those is not an annotation."""
     return bool(_DRESSED.fullmatch(text)) and any(map(str.isdigit, text))

@@ -14,7 +14,8 @@ _LABEL_NAME = re.compile(
     re.IGNORECASE,
 )
 _ANNOTATION_NAME = re.compile(
-    r"chr(om(osome)?)?|start|end|stop|pos(ition)?|strand|(gene_?)?length|gweight|gorder",
+    r"chr(om(osome)?)?|start|end|stop|position|strand|(gene_?)?length|gweight|gorder"
+    r"|(.*[\W_])?(gene|entrez|entrezgene)?_?id|entrez",
     re.IGNORECASE,
 )
 
@@ -46,9 +47,8 @@ class Column(NamedTuple):
         return self.is_whole and len(set(self.numbers)) == len(self.numbers) > 0
 
     @property
-    def is_named_as_label(self) -> bool:
-        name = self.name or ""
-        return (names_labels(name) or bool(_ANNOTATION_NAME.fullmatch(name))) and self.is_whole
+    def is_named_as_annotation(self) -> bool:
+        return bool(_ANNOTATION_NAME.fullmatch(self.name or "")) and self.is_whole
 
 
 def describe(name: str | None, cells: list[str], reader: CellReader) -> Column:
@@ -60,7 +60,11 @@ def describe(name: str | None, cells: list[str], reader: CellReader) -> Column:
 
 def _first_holds_labels(columns: list[Column], where: str) -> bool:
     first, others = columns[0], columns[1:]
-    if first.is_text or first.is_named_as_label or names_labels(first.name or ""):
+    if first.is_text or first.is_named_as_annotation:
+        return True
+    # Unless "tumor_sample" is followed by "normal_sample": then it names a column of data.
+    followed = bool(others) and not others[0].is_text and names_labels(others[0].name or "")
+    if names_labels(first.name or "") and (first.texts or (first.is_whole and not followed)):
         return True
     if first.name == "" and any(column.name for column in others):
         return True
@@ -84,7 +88,9 @@ def _first_holds_labels(columns: list[Column], where: str) -> bool:
 def count_label_columns(columns: list[Column], line: int, offset: int) -> int:
     """How many leading columns are not data. `offset` blank columns come before them."""
     count = int(_first_holds_labels(columns, f"line {line}, column {offset + 1}"))
-    while count < len(columns) and (columns[count].is_text or columns[count].is_named_as_label):
+    while count < len(columns) and (
+        columns[count].is_text or columns[count].is_named_as_annotation
+    ):
         count += 1
 
     # Whole numbers before a later text column may be annotation too: start, end, strand, ...

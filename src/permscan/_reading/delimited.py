@@ -60,7 +60,7 @@ def _numbers_found(lines: list[Line], sep: str) -> int:
 
 
 def _detect_separator(lines: list[Line]) -> str:
-    body = [line for line in lines if line[1].strip() and not line[1].startswith("#")]
+    body = [line for line in lines if line[1].strip() and not line[1].startswith("#")] or lines
     found = {sep: _numbers_found(body[len(body) // 4 :], sep) for sep in _SEPARATORS}
     # Labels such as "gene 12" or "1,2-diol" give a wrong separator a few numbers too.
     likely = [sep for sep, count in found.items() if count and 2 * count >= max(found.values())]

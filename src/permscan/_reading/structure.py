@@ -1,12 +1,14 @@
 """Finds where a table starts in a file's first rows, and whether it has a header."""
 
-import math
+import re
 from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
-from .cells import CellReader
+from .cells import CellReader, is_number
 from .columns import names_labels
+
+_SPREADSHEET_ERROR = re.compile(r"#(N/?A|[A-Z/0]+[!?])", re.IGNORECASE)
 
 
 class Row(NamedTuple):
@@ -24,14 +26,10 @@ class Row(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
-        return self.cells[0].startswith("#") and self.cells[0].upper() not in ("#N/A", "#NA")
+        return self.cells[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(self.cells[0])
 
     def at(self, column: int) -> str:
         return self.cells[column].strip() if column < len(self.cells) else ""
-
-
-def _is_number(value: float | None) -> bool:
-    return value is not None and not math.isnan(value)
 
 
 class Head:
@@ -45,7 +43,7 @@ class Head:
         numbers, texts = Counter[int](), Counter[int]()
         for row in later:
             for column, value in enumerate(reader.read_all(row.cells[: self._width])):
-                numbers[column] += _is_number(value)
+                numbers[column] += is_number(value)
                 texts[column] += value is None
         self._numeric = [i for i in range(self._width) if numbers[i] >= max(texts[i], 1)]
 
@@ -61,7 +59,7 @@ class Head:
         return self._fits(row) and 2 * values.count(None) > len(values)
 
     def _is_data(self, row: Row) -> bool:
-        numbers = sum(map(_is_number, self._values(row)))
+        numbers = sum(map(is_number, self._values(row)))
         return self._fits(row) and 2 * numbers > len(self._numeric) and not row.is_comment
 
     def _is_title(self, row: Row) -> bool:
@@ -96,7 +94,8 @@ class Head:
             return False
         values = self._values(first)
         texts = values.count(None)
-        if not self._numeric or first.is_comment or texts > sum(map(_is_number, values)):
+        marked = first.is_comment and not rest[0].is_comment
+        if not self._numeric or marked or texts > sum(map(is_number, values)):
             return True
         corner = min(next(i for i, cell in enumerate(row.cells) if cell.strip()) for row in rest)
         labelled = corner not in self._numeric
@@ -118,7 +117,7 @@ class Head:
 
     def _numbers_are_names(self, first: Row, rest: list[Row], corner: int) -> bool:
         """Whether a first row of numbers names the columns, as positions or time points do."""
-        names = [value for value in self._values(first) if value is not None and _is_number(value)]
+        names = [value for value in self._values(first) if value is not None and is_number(value)]
         below = [value for row in rest[:50] for value in self._values(row) if value is not None]
         fractions = sum(value % 1 > 0 for value in below) > len(below) / 4
         ordinal = all(a < b for a, b in pairwise(names)) and all(name % 1 == 0 for name in names)

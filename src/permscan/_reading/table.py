@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._choices import check_cells
 from .cells import CellReader, detect_marks, resembles_number
+from .extras import is_remark, is_units_row, without_margins
 from .hints import Hints
 from .layout import Layout, find_layout
 from .structure import Head, Row
@@ -53,24 +54,12 @@ def _bad_cell(row: Row, column: int, layout: Layout) -> ValueError:
     )
 
 
-def _is_remark(row: Row, layout: Layout, reader: CellReader) -> bool:
-    """A comment, or a sentence on a row of its own, as below a table."""
-    if row.is_comment:
-        return (
-            len(row.cells) < layout.width
-            or None in reader.read_all(row.cells[1:])
-            or row.filled == 1
-        )
-    sentence = row.filled == 1 < len(layout.data) and len(row.at(row.used - 1).split()) > 2
-    return sentence and not resembles_number(row.at(row.used - 1))
-
-
 def _fill(
     rows: Iterable[Row], layout: Layout, reader: CellReader, notes: list[str]
 ) -> pd.DataFrame:
     values, labels, remarks = array("d"), [], []
     for row in rows:
-        if (row.is_comment or not row.at(layout.width - 1)) and _is_remark(row, layout, reader):
+        if (row.is_comment or not row.at(layout.width - 1)) and is_remark(row, layout, reader):
             remarks.append(row.line)
             continue
         _check_fits(row, layout)
@@ -86,8 +75,6 @@ def _fill(
             labels.append(row.at(layout.label))
     if remarks:
         notes.append(f"{len(remarks)} remark(s) skipped, the first on line {remarks[0]}")
-    if labels and labels[-1].lower() in ("total", "totals", "sum", "mean", "average"):
-        notes.append(f"the last row, {labels[-1]!r}, was read as data: delete it if it is not")
 
     matrix = np.frombuffer(values).reshape(-1, len(layout.data))
     for sentinel in reader.sentinels:
@@ -116,4 +103,6 @@ def read_table(rows: Iterable[Row], hints: Hints, notes: list[str]) -> pd.DataFr
     if not body:
         raise ValueError("it has a header but no rows")
     layout = find_layout(header, body, hints, reader, notes)
-    return _fill(chain(body, rows), layout, reader, notes)
+    if header and len(body) > 1 and is_units_row(body[0], layout, reader):
+        notes.append(f"line {body.pop(0).line} skipped: it has no label and no numbers")
+    return without_margins(_fill(chain(body, rows), layout, reader, notes), notes)

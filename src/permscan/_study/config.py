@@ -87,6 +87,11 @@ def _complete_dataset(entry: Config | str, position: int, seed: int) -> dict[str
     if "family" in dataset and dataset["family"] not in FAMILIES:
         problem = unknown_name("family", dataset["family"], FAMILIES)
         raise ConfigError(["datasets", position], problem)
+    size = dataset.get("size", "auto")
+    numbers = sum(isinstance(side, int) for side in size)
+    if numbers and not numbers == len(size) == 2:
+        problem = f"expected [rows, columns] or a list of such pairs, not {size}"
+        raise ConfigError(["datasets", position, "size"], problem)
     name = re.sub(r"[^\w.-]+", "_", Path(path.name.removesuffix(".gz")).stem).lstrip(".-")
     return {"name": name or "data", "seed": seed} | dataset | {"path": str(path)}
 

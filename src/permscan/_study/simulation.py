@@ -17,7 +17,7 @@ from .._theory import theta_crit
 from .._threads import Threads
 from .._trial import Design, Trial, upright
 from . import storage
-from .layout import Config, Pool, Setup, Shard, pool_settings, shard_settings
+from .layout import Config, Pool, Shard, pool_settings, shard_settings
 
 
 def _stream(seed: int, *names: object) -> np.random.Generator:
@@ -26,8 +26,9 @@ def _stream(seed: int, *names: object) -> np.random.Generator:
     return np.random.default_rng(int.from_bytes(digest))
 
 
-def _design(setup: Setup, method: str, family: str, config: Config) -> Design:
+def _design(null: Pool, config: Config) -> Design:
     """The study scans raw values, as the paper's authors did."""
+    setup, method, family = null
     return make_design(
         setup.shape,
         setup.size,
@@ -44,7 +45,7 @@ def write_pool(pool: Pool, config: Config, code: str, output: Path) -> None:
     rng = _stream(config["seed"], "pool", pool)
     blank = np.broadcast_to(0.0, pool.setup.shape)
     with Threads() as threads:
-        design = _design(*pool, config)
+        design = _design(pool, config)
         trial = Trial(blank.T if upright(pool.method)[1] else blank, design, rng, threads)
         scans = trial.null_sums(draw_seeds(rng, config["null_pool"]))[:, 0]
     table = pa.Table.from_arrays([storage.column(scans.tolist(), float)], ["statistic"])
@@ -92,7 +93,7 @@ def write_shard(shard: Shard, config: Config, code: str, pools: Path, output: Pa
     tests = []
     for method in config["methods"]:
         pool = shard.pool(method)
-        design = _design(*(pool or (setup, method, family)), config)
+        design = _design(pool or Pool(setup, method, family), config)
         tests.append((method, design, pool and _read_pool(pool, config, code, pools)))
 
     records = []

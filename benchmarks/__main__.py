@@ -1,0 +1,29 @@
+"""Prints the tables of docs/benchmarks.md. Name benchmarks to run only those."""
+
+import argparse
+import platform
+
+import numba
+
+from . import large, permutation, search, workflow
+
+BENCHMARKS = {
+    "permutation": permutation.rows,
+    "search": search.rows,
+    "large": large.rows,
+    "jobs": workflow.job_rows,
+    "growth": workflow.growth_rows,
+    "paper": workflow.paper_rows,
+}
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+parser.add_argument("names", nargs="*", help=f"of {', '.join(BENCHMARKS)}; default: all but paper")
+names = parser.parse_args().names or [name for name in BENCHMARKS if name != "paper"]
+if unknown := set(names) - set(BENCHMARKS):
+    parser.error(f"unknown benchmark {unknown.pop()!r}")
+
+print(f"{platform.machine()}, Python {platform.python_version()}, numba {numba.__version__}")
+for name in names:
+    print(f"\n## {name}\n\n| measure | result | target |\n|---|---|---|")
+    for row in BENCHMARKS[name]():
+        print("| " + " | ".join(row) + " |", flush=True)

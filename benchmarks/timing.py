@@ -1,0 +1,52 @@
+"""Measuring on a machine whose speed drifts."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Row = tuple[str, str, str]  # measure, result, target
+
+ROOT = Path(__file__).parents[1]
+PAPER_SIZES = (10, 15), (30, 10)
+
+
+class Usage(NamedTuple):
+    seconds: float
+    cpu_seconds: float  # the process and all that it waited for
+    output: str
+
+
+def noise(*shape: int) -> NDArray[np.float64]:
+    return np.random.default_rng(0).standard_normal(shape)
+
+
+def in_turn(
+    tasks: Sequence[Callable[[], object]],
+    rounds: int,
+    clock: Callable[[], float] = time.process_time,
+) -> NDArray[np.float64]:
+    """Seconds by task (rows) and round. Ratios within a round cancel the machine's drift."""
+    seconds = np.zeros((len(tasks), rounds))
+    for turn in range(rounds):
+        for position, task in enumerate(tasks):
+            start = clock()
+            task()
+            seconds[position, turn] = clock() - start
+    return seconds
+
+
+def python(*arguments: str | Path) -> Usage:
+    """Run a fresh Python in the checkout."""
+    before, start = os.times(), time.perf_counter()
+    done = subprocess.run([sys.executable, *arguments], cwd=ROOT, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    cpu_seconds = sum(os.times()[2:4]) - sum(before[2:4])
+    return Usage(time.perf_counter() - start, cpu_seconds, done.stdout)

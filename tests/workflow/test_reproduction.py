@@ -1,0 +1,65 @@
+"""The same numbers, on another processor and in a later release."""
+
+import json
+import shutil
+from importlib import metadata
+
+import pandas as pd
+import pytest
+from support.project import ROOT, Project
+
+from permscan._study import storage
+from permscan._study.merging import merge
+from permscan._study.summary import read_results, summarise
+
+VERSION_1 = ROOT / "tests" / "fixtures" / "v1"
+# If this changes, so does every user's study: that takes a correction, never a refactoring.
+CHECKSUM = "2d2187a4f5f5712a865be99ff90ec89699bd7c3403bfca1bcc815b0d6791726f"
+DEEP_CHECKSUM = "1225fb3625e7939394cbf3b3d32b2dccda5556beaf57a4f716cbb0030512f1a4"
+PINNED = {
+    "families": ["normal", "poisson"],
+    "setups": [{"shape": [70, 20], "size": [6, 4]}],
+    "methods": ["oracle", "perm-all", "perm-row", "rank-all", "sum"],
+    "replicates_per_job": 3,
+}
+
+
+@pytest.mark.parametrize(("search", "checksum"), [("las", CHECKSUM), ("deep", DEEP_CHECKSUM)])
+@pytest.mark.parametrize("processor", ["host", "generic"])
+def test_the_checksum_of_a_tiny_study(tmp_path, monkeypatch, processor, search, checksum):
+    if processor == "generic":
+        monkeypatch.setenv("NUMBA_CPU_NAME", "generic")
+    project = Project(tmp_path, search=search, **PINNED)
+    project.run("--", "results/provenance.json")
+    record = json.loads((project.results / "provenance.json").read_text())
+    assert (record["checksum"], record["rows"]) == (checksum, 30)
+    assert record["config"]["search"] == search and record["config"]["alpha"] == 0.05
+    assert record["packages"]["numba"] == metadata.version("numba")
+    assert bool(record["commit"]) == (ROOT / ".git").exists()
+
+
+def test_a_version_1_table_opens_whole():
+    table, stored = storage.read(VERSION_1 / "pvalues.parquet")
+    assert stored["format_version"] == 1
+    assert (
+        storage.checksum(table)
+        == "5b657435854bb2b1a6a574740c0cf524c89fa73f95b921f3c94966c4de67ed53"
+    )
+    assert summarise(read_results(VERSION_1 / "pvalues.parquet"), 0.05)["replicates"].sum() == 6
+
+
+def test_a_version_1_shard_merges(tmp_path):
+    cell = tmp_path / "normal/20x12_4x3/theta_1.0"
+    cell.mkdir(parents=True)
+    shutil.copy(VERSION_1 / "shard.parquet", cell / "replicates_0-2.parquet")
+    config = storage.read(VERSION_1 / "pvalues.parquet")[1]["settings"]
+    merge(config | {"replicates_per_job": 3}, tmp_path, tmp_path / "merged")
+    assert pd.read_parquet(tmp_path / "merged").equals(
+        pd.read_parquet(VERSION_1 / "pvalues.parquet")
+    )
+
+
+def test_a_later_format_is_refused_by_name(monkeypatch):
+    monkeypatch.setattr(storage, "FORMAT_VERSION", 0)
+    with pytest.raises(ValueError, match=r"shard\.parquet has format version 1; upgrade"):
+        storage.read(VERSION_1 / "shard.parquet")

@@ -1,0 +1,92 @@
+"""What a study writes."""
+
+import json
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from support.project import TINY, Project
+
+from permscan._study import storage
+from permscan._study.layout import STUDY_METHODS, Setup, Shard
+from permscan._study.simulation import write_pool, write_shard
+from permscan._study.summary import summarise
+
+CONFIG = TINY | {"seed": 1, "search": "las", "restarts": None}
+
+
+def shard_table(folder, setup, multiple, replicates, **settings):
+    config, shard = CONFIG | settings, Shard("normal", setup, multiple, 0, replicates - 1)
+    for pool in filter(None, map(shard.pool, config["methods"])):
+        write_pool(pool, config, "", folder / f"{pool}.parquet")
+    write_shard(shard, config, "", folder, folder / "shard.parquet")
+    return pd.read_parquet(folder / "shard.parquet")
+
+
+def test_all_methods_see_one_matrix_and_both_pvalues_are_kept(tmp_path):
+    table = shard_table(tmp_path, Setup((30, 20), (6, 4)), 6.0, 3, methods=STUDY_METHODS)
+    raw = table[table["method"].str.match("oracle|perm")]
+    assert (raw.groupby("replicate")["planted_statistic"].std() < 1e-12).all()
+    assert raw["planted_statistic"].round(6).nunique() == 3
+    assert (raw["recovered"] == 1).all() and (raw["exceedances"] == 0).all()
+    assert (raw["pvalue"] == 1 / 20).all() and (raw["pvalue_paper"] == 0).all()
+
+
+def test_each_replicate_has_its_own_draws_from_the_pool(tmp_path):
+    """Against one shared table, a larger statistic could never have more exceedances."""
+    table = shard_table(tmp_path, Setup((20, 12), (4, 3)), 0.0, 50, methods=["oracle"])
+    assert (table.sort_values("statistic")["exceedances"].diff() > 0).any()
+
+
+def test_the_summary(finished_once):
+    results = pd.concat([finished_once.table().iloc[:1]] * 10)
+    results["pvalue"] = [0.01, 0.05, 0.05] + [0.5] * 7
+    (row,) = summarise(results, 0.05).to_dict("records")
+    assert (row["power"], row["median_pvalue"]) == (0.3, 0.5)
+    assert (row["power_low"], row["power_high"]) == pytest.approx(
+        stats.binomtest(3, 10).proportion_ci()
+    )
+    ends = [summarise(results, alpha).iloc[0] for alpha in (0.001, 0.9)]
+    assert (ends[0]["power_low"], ends[1]["power_high"]) == (0, 1)
+
+
+def test_a_shard_job_imports_no_table_or_plot_library(finished):
+    names = {"family": "normal", "setup": "20x12_4x3", "multiple": "2", "first": "0", "last": "0"}
+    code = storage.read(finished.results / "pvalues.parquet")[1]["code"]
+    spec = json.dumps({"config": CONFIG, "code": code, "wildcards": names})
+    job = [sys.executable, "-X", "importtime", "-m", "permscan._cli.jobs", "shard", spec]
+    done = subprocess.run(
+        [*job, "nulls", "new"], cwd=finished.results, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert "numba" in imported and not imported & {"pandas", "seaborn", "matplotlib"}
+
+
+def test_every_figure_and_the_report_in_an_awkward_folder(tmp_path):
+    np.savetxt(tmp_path / "mine.txt", np.random.default_rng(0).standard_normal((9, 6)))
+    figures = ["pvalues", "power", "overview", "level", "scaling"]
+    project = Project(
+        tmp_path,
+        theta_multiples=[0, 1],
+        replicates_per_job=3,
+        figures=figures,
+        datasets=[{"path": "mine.txt", "size": "2x2,3x3", "n_resamples": 19, "top": 2}],
+        pathvars={"results": "my 'results' $HOME"},
+    )
+    written = project.run("--cores", "32")
+    assert len([name for name in written if name.startswith("figures/")]) == 2 * len(figures)
+    assert not (tmp_path / "results").exists()
+    timings = pd.read_csv(project.results / "benchmarks/merge.tsv", sep="\t")
+    assert {"s", "max_rss"} <= set(timings)
+
+    project.run("--report", "report.zip")
+    with zipfile.ZipFile(tmp_path / "report.zip") as report:
+        names = " ".join(report.namelist())
+        page = report.read("report/report.html").decode()
+    assert all(name in names for name in ("pvalues_normal.png", "summary.tsv", "block.png"))
+    assert "Boxes span the" in page and "correlated rows alone" in page
