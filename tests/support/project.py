@@ -47,13 +47,13 @@ class Project:
     def results(self):
         return self.folder / self.config.get("pathvars", {}).get("results", "results")
 
-    def command(self, *options, python=sys.executable):
+    def command(self, *options):
         (self.folder / "study.yaml").write_text(yaml.safe_dump(self.config))
-        start = [python, "-m", "snakemake", "--snakefile", self.root / "Snakefile"]
+        start = [sys.executable, "-m", "snakemake", "--snakefile", self.root / "Snakefile"]
         return [*start, "--configfile", "study.yaml", "--cores", "2", *options]
 
-    def attempt(self, *options, python=sys.executable, wrapper=()):
-        command = [*wrapper, *self.command(*options, python=python)]
+    def attempt(self, *options, wrapper=()):
+        command = [*wrapper, *self.command(*options)]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
         return subprocess.run(command, cwd=self.folder, text=True, timeout=900, **pipes)
 

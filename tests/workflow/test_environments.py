@@ -1,6 +1,7 @@
 """One source of pins, and installs that work away from this checkout's .venv."""
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -58,14 +59,15 @@ def clean_environment(folder, *requirements):
 
 
 @pytest.mark.install
-def test_a_study_runs_in_the_conda_environments_pip_section(tmp_path, finished_once):
-    tools = clean_environment(
-        tmp_path / "env", "--compile-bytecode", "--no-deps", *CONDA[-1]["pip"]
-    )
+def test_jobs_run_in_the_conda_environments_pip_section(tmp_path, monkeypatch, finished_once):
+    clean_environment(tmp_path / "env", "--compile-bytecode", "--no-deps", *CONDA[-1]["pip"])
+    monkeypatch.setenv("READY_ENVIRONMENT", str(tmp_path / "env"))
+    monkeypatch.setenv("PATH", f"{ROOT}/tests/support/conda/bin:{os.environ['PATH']}")
     project = Project(tmp_path / "study", figures=["pvalues"])
-    project.run(python=tools / "python")
+    project.run("--software-deployment-method", "conda")
     assert project.table().equals(finished_once.table())
-    assert "pytest" not in json.loads((project.results / "provenance.json").read_text())["packages"]
+    packages = json.loads((project.results / "provenance.json").read_text())["packages"]
+    assert "numba" in packages and "pytest" not in packages
 
 
 @pytest.mark.install

@@ -35,6 +35,8 @@ class Column(NamedTuple):
     @property
     def is_text(self) -> bool:
         """Numbers in a form that we cannot read do not count: they must raise, not vanish."""
+        if self.numbers and len(set(self.texts)) == 1:  # an unknown mark of missing cells
+            return False
         words = sum(not resembles_number(text) for text in self.texts)
         return 2 * words > len(self.texts) + len(self.numbers)
 
@@ -77,7 +79,8 @@ def _first_holds_labels(columns: list[Column], where: str) -> bool:
     steps = {b - a for a, b in pairwise(first.numbers)}
     if steps == {1} and unlike:
         return True
-    if unlike or (len(first.numbers) > 9 and min(steps) > 0):
+    in_order = len(first.numbers) > (4 if steps == {1} else 9) and min(steps) > 0
+    if unlike or (in_order and not all(c.numbers == sorted(c.numbers) for c in numbers)):
         raise ValueError(
             f"{where}: these whole numbers could be row names or data; "
             "say which with --label-columns 1 or --label-columns 0"

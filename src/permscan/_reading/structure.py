@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -30,6 +31,11 @@ class Row(NamedTuple):
 
     def at(self, column: int) -> str:
         return self.cells[column].strip() if column < len(self.cells) else ""
+
+
+def _are_ordinal(values: Sequence[float | None]) -> bool:
+    whole = [value for value in values if value is not None and value % 1 == 0]
+    return len(whole) == len(values) and all(a < b for a, b in pairwise(whole))
 
 
 class Head:
@@ -75,7 +81,7 @@ class Head:
         if not above:
             return 0
         if names := [i for i, r in enumerate(above) if self._is_names(r) and not r.is_comment]:
-            return names[0]
+            return max(names, key=lambda i: above[i].used)  # the first of the fullest
         last = above[-1]
         if last.is_comment and last.used >= self._width - 1 and self._is_commented_header(last):
             return end - 1
@@ -101,12 +107,9 @@ class Head:
         labelled = corner not in self._numeric
         if names_labels(first.at(corner)) or (not first.at(corner) and (labelled or texts)):
             return True
-        if (
-            len(first.cells) == self._width - 1
-            and labelled
-            and self._reader.read(first.at(0)) is not None
-        ):
-            return True
+        short = len(first.cells) == self._width - 1
+        if short and labelled and self._reader.read(first.at(0)) is not None:
+            return True  # R's header, with numbers for names
         if texts:
             raise ValueError(
                 f"line {first.line}, column {self._numeric[values.index(None)] + 1}: this row "
@@ -120,11 +123,11 @@ class Head:
         names = [value for value in self._values(first) if value is not None and is_number(value)]
         below = [value for row in rest[:50] for value in self._values(row) if value is not None]
         fractions = sum(value % 1 > 0 for value in below) > len(below) / 4
-        ordinal = all(a < b for a, b in pairwise(names)) and all(name % 1 == 0 for name in names)
+        ordinal = _are_ordinal(names) and not all(_are_ordinal(self._values(row)) for row in rest)
         counting = names in (list(range(len(names))), list(range(1, len(names) + 1)))
         labels = [row.at(corner) for row in rest]
         numbered = all(map(str.isdecimal, labels)) and len(set(labels)) == len(labels)
-        if not first.at(corner) and numbered and ordinal and (counting or fractions):
+        if not first.at(corner) and numbered and (counting or (ordinal and fractions)):
             return True  # as pandas writes a frame that has no labels
         if counting and fractions and len(names) > 2:
             return True
