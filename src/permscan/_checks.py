@@ -60,9 +60,9 @@ def _frame_values(frame: Any) -> NDArray[Any]:
                     f"column {name!r} is not numeric (it holds {dtype}); "
                     "drop it or make it the index"
                 )
-    if all(isinstance(dtype, np.dtype) and dtype.kind == "f" for dtype in frame.dtypes):
+    if all(isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in frame.dtypes):
         return np.asarray(frame)
-    return np.asarray(frame.astype(np.float64, errors="ignore").fillna(np.nan), np.float64)
+    return np.array([column.to_numpy(np.float64, na_value=np.nan) for _, column in frame.items()]).T
 
 
 def _array_values(x: Any) -> NDArray[Any]:

@@ -71,6 +71,12 @@ def test_any_real_matrix(convert):
     assert same_block(block, expected) and block.statistic == expected.statistic
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_frame_of_mixed_types_with_gaps():
+    frame = pd.DataFrame({"a": pd.array([1, None], "Int64"), "b": [True, False], "c": [pd.NA, 6]})
+    assert permscan.scan(frame, (2, 3)).statistic == 8 + 2 * (8 / 4)
+
+
 @pytest.mark.parametrize("size", [(10, 15), (30, 10)])
 def test_deep_matches_a_hundred_times_the_restarts(size):
     rng, gains = np.random.default_rng(0), []
