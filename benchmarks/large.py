@@ -39,7 +39,7 @@ def rows() -> Iterator[Row]:
             partial(test, x[: len(x) // 10]),
             partial(test, x, n_resamples=1),
         ]
-        slow, one, two, tenth, once = in_turn(tasks, rounds=3, clock=time.perf_counter)
+        slow, one, two, tenth, once = in_turn(tasks, rounds=5, clock=time.perf_counter)
         each = (one - once) / (RESAMPLES - 1)
         result = f"{np.median(slow / each):.1f}× ({np.median(each) * 1e3:.0f} ms)"
         yield f"{method}: a permutation, against the baseline", result, "10×"

@@ -12,6 +12,7 @@ from support import twins
 from support.montecarlo import RISK
 
 from permscan._engine import Plan, Scanner, draw_seeds
+from permscan._kernels.shuffle import CACHED_CELLS
 from permscan._keys import encode
 
 RUNNING = np.zeros(1, bool)
@@ -60,6 +61,15 @@ def test_a_long_shuffle_redraws_where_the_twin_does():
     expected = twins.shuffle(cells, cells, stream)
     assert stream.state != (1 + cells // 2 * 0x9E3779B97F4A7C15) % 2**64, "no draw was rejected"
     assert arrangement(shuffler((500, 600)), 1, cells) == expected
+
+
+def test_a_shuffle_too_long_for_the_processors_caches_is_laid_out_whole():
+    x = np.arange(CACHED_CELLS + 2000.0).reshape(-1, 16)
+    scanner = Scanner(x, Plan(((1, 1),), (1,), "las"), 1, RUNNING)
+    order = np.array(arrangement(scanner, 1, x.size))
+    assert np.array_equal(np.sort(order), x.ravel())
+    laid_out = scanner._workspace().cols.lines[:, : len(x)].T
+    assert np.array_equal(laid_out.ravel(), scanner._cells.keys[order])
 
 
 @pytest.mark.parametrize(

@@ -176,6 +176,20 @@ def transpose_tile(_: Any, source: Any, target: Any, down: Any, across: Any) -> 
 
 
 @intrinsic
+def prefetch(_: Any, values: Any, index: Any) -> Any:
+    """A hint that `values[index]` will soon be needed."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = Emitter(context, builder, signature, args).address(0, args[1])
+        options = [cgutils.int32_t(flag) for flag in (0, 2, 1)]  # to read, into L2, as data
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [builder.bitcast(address, cgutils.voidptr_t), *options])
+
+    return types.void(values, types.intp), generate
+
+
+@intrinsic
 def count_bits(_: Any, bits: Any) -> Any:
     """`bits.bit_count()`."""
     return types.int64(types.uint64), lambda context, builder, _, args: builder.ctpop(args[0])

@@ -6,10 +6,12 @@ import numpy as np
 
 from .emitter import TILE
 from .jit import Array, inlined, kernel
-from .lanes import transpose_tile
+from .lanes import prefetch, transpose_tile
 from .search import Goal, search
-from .shuffle import send_home, shuffle
+from .shuffle import CACHED_CELLS, send_home, shuffle
 from .sides import Side, list_members
+
+_LOOK_AHEAD = 128
 
 
 class Cells(NamedTuple):
@@ -32,12 +34,15 @@ class Workspace(NamedTuple):
 
 
 @kernel
-def _lay_out(keys: Array, origin: Array, rows: Side, cols: Side) -> None:
+def _lay_out(keys: Array, origin: Array, far: bool, rows: Side, cols: Side) -> None:
     """Keep the arranged matrix and its transpose, so both half-steps add contiguous lines."""
     for down in range(len(rows.lines) // TILE):
         for i in range(down * TILE, min(down * TILE + TILE, rows.length)):
             line, cells = rows.lines[i], origin[i * cols.length :]
+            ahead = origin[min(i * cols.length + _LOOK_AHEAD, len(keys) - cols.length) :]
             for j in range(np.uint64(cols.length)):
+                if far:
+                    prefetch(keys, ahead[j])
                 line[j] = keys[cells[j]]
         for across in range(len(cols.lines) // TILE):
             transpose_tile(rows.lines, cols.lines, down, across)
@@ -79,7 +84,7 @@ def scan_arrangements(
         stream[0] = seeds[draw]
         shuffle(origin, len(cells.keys), group, picks, stream)
         send_home(origin, cells.pinned)
-        _lay_out(cells.keys, origin, rows, cols)
+        _lay_out(cells.keys, origin, group > CACHED_CELLS, rows, cols)
         for size in range(len(plan)):
             if interrupted[0]:
                 return

@@ -7,7 +7,9 @@ shuffle's worth is made in one vectorised loop.
 import numpy as np
 
 from .jit import Array, inlined, kernel
-from .lanes import scale_bits
+from .lanes import prefetch, scale_bits
+
+CACHED_CELLS = 2**21  # a longer shuffle waits on main memory, unless it asks ahead
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _HALF = np.uint64(32)
@@ -67,6 +69,9 @@ def shuffle(origin: Array, cells: int, group: int, picks: Array, stream: Array) 
             if scale_bits(bits, done + 1, picks) < done + steps:  # some draw may be biased
                 for i in range(steps):
                     picks[i] = _bounded(np.uint64(bits[i]), np.uint64(done + 1) + i, stream)
+            if done > CACHED_CELLS:
+                for i in range(steps):
+                    prefetch(run, picks[i])
             for i in range(steps):
                 other = picks[i]
                 bits[i] = run[other]
