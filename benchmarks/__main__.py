@@ -5,11 +5,12 @@ import platform
 
 import numba
 
-from . import large, permutation, search, workflow
+from . import large, permutation, search, unknown_size, workflow
 
 BENCHMARKS = {
     "permutation": permutation.rows,
     "search": search.rows,
+    "unknown-size": unknown_size.rows,
     "large": large.rows,
     "jobs": workflow.job_rows,
     "growth": workflow.growth_rows,

@@ -114,7 +114,7 @@ def _null_histogram(axes: Axes, report: Report) -> None:
     several = len(report["sizes"]) > 1 or report["alternative"] == "two-sided"
     standardized = several and report["correction"] == "max"
     title = f"{report['method']}: P = {report['pvalue']:.3g}"
-    title += " (the smallest possible)" * report["at_min_pvalue"]
+    title += ",\nthe smallest possible" * report["at_min_pvalue"]
     if report["z_score"] is not None:
         title += f"\n{report['z_score']:.1f} null standard deviations"
     name = "largest standardised scan" if standardized else "sum of scores in the best block"
