@@ -48,10 +48,13 @@ def test_one_wild_cell_does_not_take_over_the_refined_block():
 
 def test_bonferroni_multiplies_and_says_when_it_cannot_reject(recwarn):
     x, sizes = planted((10, 15), 3, 0)[0], [(5, 5), (10, 15), (20, 20)]
-    assert permscan.scan_test(x, sizes, correction="bonferroni", n_resamples=59).pvalue == 3 / 60
+    assert (
+        permscan.scan_test(x, sizes, correction="bonferroni", n_resamples=59, rng=0).pvalue
+        == 3 / 60
+    )
     assert not recwarn
     with pytest.warns(UserWarning, match="never reject.*at least 59"):
-        permscan.scan_test(x, sizes, correction="bonferroni", n_resamples=58)
+        permscan.scan_test(x, sizes, correction="bonferroni", n_resamples=58, rng=0)
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 9), (9, 1), (2, 2), (3, 70)])
