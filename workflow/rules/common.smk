@@ -2,10 +2,20 @@
 
 # A job reruns when its spec changes. The spec holds a checksum of the code that decides its
 # output, so an edit counts and a mere touch does not.
-ENGINE = "_kernels _keys.py _engine.py _scores.py _trial.py _calibration.py _families.py _scan.py _options.py"
 KERNEL_CODE = fingerprint("_kernels")
 SIMULATION_CODE = fingerprint(
-    *ENGINE.split(), "_simulate.py", "_theory.py", "_study/simulation.py"
+    "_kernels",
+    "_keys.py",
+    "_engine.py",
+    "_scores.py",
+    "_trial.py",
+    "_calibration.py",
+    "_scan.py",
+    "_options.py",
+    "_families.py",
+    "_simulate.py",
+    "_theory.py",
+    "_study/simulation.py",
 )
 TABLE_CODE = fingerprint("_study/merging.py", "_study/storage.py")
 SUMMARY_CODE = fingerprint("_study/summary.py")
