@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import TypeGuard
 
 _MISSING = {"", "na", "n/a", "n.a.", "nan", "-nan", "<na>", "#n/a", "#na", "null", "none"}
 _MISSING |= {"missing", ".", "-", "--", "–", "—", "?", "\\n"}
@@ -18,7 +19,7 @@ _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _DRESSED = re.compile(r"""[=("'<>~$€£¥\s]*[-+−]?[$€£¥]?[\d.,][\d.,\s]*[-%$€£*)"\s]*""")
 
 
-def is_number(value: float | None) -> bool:
+def is_number(value: float | None) -> TypeGuard[float]:
     """For what `CellReader.read` returns: neither text nor missing."""
     return value is not None and not math.isnan(value)
 

@@ -1,11 +1,10 @@
 """Tells a table's data columns from its labels and annotations."""
 
-import math
 import re
 from itertools import pairwise
 from typing import NamedTuple
 
-from .cells import CellReader, resembles_number
+from .cells import CellReader, is_number, resembles_number
 
 _LABEL_NAME = re.compile(
     r"#|(.*[\W_])?((gene|probe|probeset|feature|sample|row|entrez|entrezgene|g)?_?"
@@ -55,7 +54,7 @@ class Column(NamedTuple):
 
 def describe(name: str | None, cells: list[str], reader: CellReader) -> Column:
     values = reader.read_all(cells)
-    numbers = [value for value in values if value is not None and not math.isnan(value)]
+    numbers = [value for value in values if is_number(value)]
     texts = [cell.strip() for cell, value in zip(cells, values, strict=True) if value is None]
     return Column(name, numbers, texts)
 

@@ -81,7 +81,7 @@ def _geo_table(lines: Iterable[Line]) -> Iterator[Line]:
 
 
 def _read_gct(rows: Iterator[Row], hints: Hints, notes: list[str]) -> pd.DataFrame:
-    rows = (row for row in rows if any(map(str.strip, row.cells)))
+    rows = (row for row in rows if row.used)
     line, cells = next(rows, Row(2, []))
     counts = " ".join(cells).split()
     if len(counts) not in (2, 4) or not all(map(str.isdecimal, counts)):

@@ -120,7 +120,7 @@ class Head:
 
     def _numbers_are_names(self, first: Row, rest: list[Row], corner: int) -> bool:
         """Whether a first row of numbers names the columns, as positions or time points do."""
-        names = [value for value in self._values(first) if value is not None and is_number(value)]
+        names = [value for value in self._values(first) if is_number(value)]
         below = [value for row in rest[:50] for value in self._values(row) if value is not None]
         fractions = sum(value % 1 > 0 for value in below) > len(below) / 4
         ordinal = _are_ordinal(names) and not all(_are_ordinal(self._values(row)) for row in rest)

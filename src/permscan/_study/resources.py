@@ -1,6 +1,6 @@
 """Memory and run time to ask a scheduler for. Each retry doubles the request.
 
-The rates are about five times those measured, to allow for slower nodes and a cold compile.
+The rates are several times those measured, to allow for slower nodes and a cold compile.
 """
 
 import math
