@@ -8,6 +8,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_make_parametrize_id(val, argname):
+    """A file's content makes an unreadable id, and its bytes may differ between workers."""
+    return argname if argname == "content" or isinstance(val, bytes) else None
+
+
 @pytest.fixture(autouse=True, scope="session")
 def private_cache(tmp_path_factory):
     """Keeps the tests' rank tables out of the user's cache."""

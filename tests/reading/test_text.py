@@ -31,7 +31,7 @@ def with_columns(header, cells, at=1):
 SAME = {
     "csv": CSV,
     "tsv": TSV,
-    "gzip": gzip.compress(TSV.encode()),
+    "gzip": gzip.compress(TSV.encode(), mtime=0),
     "bom": CSV.encode("utf-8-sig"),
     "utf-16": TSV.encode("utf-16"),
     "utf-16 unmarked": TSV.encode("utf-16-be"),
