@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import permscan
-from permscan._engine import Plan, Scanner, draw_seeds
-from permscan._scores import standardize_rows
+from permscan._inference.scores import standardize_rows
+from permscan._search.engine import Plan, Scanner, draw_seeds
 
 from .timing import PAPER_SIZES, Row, in_turn, noise
 

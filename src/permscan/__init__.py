@@ -4,13 +4,13 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
-    from ._engine import Block
+    from ._models.simulation import simulate
+    from ._models.theory import rank_penalty, theta_crit, upsilon
     from ._reading import read_matrix
     from ._result import ScanResult
     from ._scan import scan
     from ._scan_test import scan_test
-    from ._simulate import simulate
-    from ._theory import rank_penalty, theta_crit, upsilon
+    from ._search.engine import Block
 
 __version__ = "0.1.0"
 __all__ = [
@@ -27,15 +27,15 @@ __all__ = [
 
 # Imported on first use, so that `permscan --help` and the Snakefile never wait for numba.
 _HOMES = {
-    "Block": "_engine",
+    "Block": "_search.engine",
     "ScanResult": "_result",
-    "rank_penalty": "_theory",
+    "rank_penalty": "_models.theory",
     "read_matrix": "_reading",
     "scan": "_scan",
     "scan_test": "_scan_test",
-    "simulate": "_simulate",
-    "theta_crit": "_theory",
-    "upsilon": "_theory",
+    "simulate": "_models.simulation",
+    "theta_crit": "_models.theory",
+    "upsilon": "_models.theory",
 }
 
 

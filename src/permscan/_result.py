@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import Size
+from ._common.checks import Size
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,6 +49,9 @@ class ScanResult:
     method: str
     standardize: str
     further: tuple["ScanResult", ...] = ()
+    transform: str | None = None
+    _batches: NDArray[np.intp] | None = field(default=None, repr=False)
+    _standardized: bool = field(default=False, repr=False)
 
     @property
     def size(self) -> Size:

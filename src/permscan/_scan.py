@@ -1,21 +1,14 @@
 """The scan statistic on its own."""
 
-from collections.abc import Sequence
 from typing import Any
 
-from ._checks import Seed, Size, as_generator, as_matrix, check_count, check_size
-from ._choices import SEARCHES, check_choice
-from ._engine import Block, Plan
-from ._threads import Threads
-from ._trial import Design, Trial
-
-
-def make_plan(sizes: Sequence[Size], search: str, restarts: int | None) -> Plan:
-    """No `restarts` means m + n, the number that the paper's authors used."""
-    if restarts is not None:
-        restarts = check_count("restarts", restarts)
-    efforts = tuple(restarts or m + n for m, n in sizes)
-    return Plan(tuple(sizes), efforts, check_choice("search", search, SEARCHES))
+from ._common.checks import Seed, Size, as_generator, as_matrix, check_size
+from ._inference.design import Design
+from ._inference.methods import METHODS
+from ._inference.trial import Trial
+from ._search.engine import Block
+from ._search.plan import stated_plan
+from ._search.threads import Threads
 
 
 def scan(
@@ -32,8 +25,9 @@ def scan(
             None means m + n.
         rng: A seed or a numpy Generator.
     """
-    values = as_matrix(x)
-    design = Design("perm-all", make_plan([check_size(size, values.shape)], search, restarts))
+    values = as_matrix(x).values
+    plan = stated_plan([check_size(size, values.shape)], search, restarts)
+    design = Design(METHODS["perm-all"], plan)
     with Threads() as threads:
         trial = Trial(values, design, as_generator(rng), threads)
         (block,) = trial.observed()

@@ -8,16 +8,28 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ._calibration import by_bonferroni, by_maximum, null_deviations, pvalue
-from ._checks import Seed, Size, as_generator, as_matrix, check_count, is_frame
-from ._choices import CORRECTIONS, check_choice
-from ._engine import Block, draw_seeds
-from ._options import make_design
-from ._rank_tables import rank_null
+from ._common.checks import (
+    Labelled,
+    Seed,
+    Size,
+    as_generator,
+    as_matrix,
+    check_count,
+    check_workers,
+)
+from ._common.names import CORRECTIONS, check_choice
+from ._inference.algebra import serial_blas
+from ._inference.calibration import by_bonferroni, by_maximum, for_scan, null_deviations, pvalue
+from ._inference.design import Design, make_design
+from ._inference.groups import Groups
+from ._inference.methods import Method, find_method
+from ._inference.rank_tables import rank_null
+from ._inference.sizes import refine
+from ._inference.transforms import transformed
+from ._inference.trial import Lines, Trial
 from ._result import ScanResult
-from ._sizes import refine
-from ._threads import Threads
-from ._trial import Design, Trial, upright
+from ._search.engine import Block, draw_seeds
+from ._search.threads import Threads
 
 
 def scan_test(
@@ -35,34 +47,45 @@ def scan_test(
     restarts: int | None = None,
     rng: Seed = None,
     workers: int = 1,
+    among: Any = None,
+    batches: Any = None,
+    transform: str | None = None,
 ) -> ScanResult:
     """Test whether a matrix hides a submatrix of unusually large (or small) values.
 
     Args:
-        x: A real matrix or DataFrame. Missing cells (NaN) stay in place and count as neutral.
+        x: A real matrix, DataFrame or AnnData. Missing cells (NaN) stay in place, as neutral.
         size: (m, n), a list of such sizes, or "auto" for a grid. With several, the reported
             block's size is refined afterwards.
         method: "perm-row", "perm-col" or "perm-all" shuffle within rows, within columns or all
-            cells; "rank-row", "rank-col" and "rank-all" do so with ranks. "oracle" and "sum"
-            draw from a known `family`.
+            cells; "rank-row", "rank-col" and "rank-all" do so with ranks, and "rankit-row",
+            "rankit-col" and "rankit-all" with their normal quantiles. "rotate" and
+            "rankit-rotate" keep the rows' correlation. "perm-labels" compares cases with
+            controls. "oracle" and "sum" draw from a known `family`.
         family: The null distribution, for "oracle" and "sum"; the other methods need none.
         standardize: "none", "center" or "zscore", applied to each row (each column, for the
-            column methods). None means "center" for "perm-row" and "perm-col", else "none".
+            column methods). None means "center" for "perm-row", "perm-col" and "rotate",
+            "zscore" for "perm-labels", and else "none".
         alternative: "greater", "less" or "two-sided".
         correction: How sizes and directions combine. "max" calibrates the largest standardised
             scan; "bonferroni" multiplies the smallest P-value by their number.
         top: How many blocks to report. Each is sought after removing the earlier ones, so only
             the first P-value is exact.
         n_resamples: The number of null matrices.
-        search, restarts: As in `scan`. With "auto", the default effort is at most 25 a size.
+        search, restarts: As in `scan`. With "auto", the default effort is 25, and sizes share it.
         rng: A seed or a numpy Generator.
         workers: Threads to use, -1 for all cores. The result does not depend on it.
+        among: For "perm-labels": True for each column that is a case.
+        batches: A label for each column. Centring and resampling then stay within batches.
+        transform: "log2", or "log-cpm" for counts. It comes before all else.
     """
-    values = as_matrix(x)
+    matrix, chosen = as_matrix(x), find_method(method)
+    groups = Groups.checked(batches, among, matrix.col_names, matrix.shape)
     design = make_design(
-        (values.shape[0], values.shape[1]),
+        matrix.shape,
         size,
-        method=method,
+        chosen,
+        groups,
         family=family,
         standardize=standardize,
         alternative=alternative,
@@ -71,22 +94,20 @@ def scan_test(
     )
     check_choice("correction", correction, CORRECTIONS)
     n_resamples, top = check_count("n_resamples", n_resamples), check_count("top", top)
-    if workers != -1:
-        workers = check_count("workers (unless -1)", workers)
-    if top > 1 and method == "sum":
-        raise ValueError("the sum test finds no block, so top must be 1")
+    generator, workers = as_generator(rng), check_workers(workers)
+    if top > 1 and not chosen.finds_block:
+        raise ValueError(f"the {method} test finds no block, so top must be 1")
     if correction == "bonferroni":
         _warn_if_powerless(len(design.plan.sizes) * len(design.signs), n_resamples)
 
-    generator, transposed = as_generator(rng), upright(method)[1]
-    values = values.T if transposed else values
+    values = transformed(matrix, transform)
+    values = values.T if chosen.transposed else values
     results: list[ScanResult] = []
-    for _ in range(top):
-        with Threads(workers) as threads:
-            results.append(
-                _test_once(values, design, correction, n_resamples, results, generator, threads)
-            )
-    first, *further = (_as_given(result, x, method) for result in results)
+    with serial_blas():
+        for _ in range(top):
+            test = values, design, groups, correction, n_resamples
+            results.append(_test_once(*test, results, generator, workers))
+    first, *further = (_as_given(each, matrix, chosen, transform) for each in results)
     return replace(first, further=tuple(further))
 
 
@@ -102,20 +123,22 @@ def _warn_if_powerless(scans: int, n_resamples: int) -> None:
 def _test_once(
     x: NDArray[Any],
     design: Design,
+    groups: Groups,
     correction: str,
     n_resamples: int,
     earlier: Sequence[ScanResult],
     rng: np.random.Generator,
-    threads: Threads,
+    workers: int,
 ) -> ScanResult:
     removed = [Block(result.rows, result.cols, result.block_sum) for result in earlier]
-    trial = Trial(x, design, rng, threads, removed)
-    blocks = trial.observed()
-    if design.ranks and design.shuffles_scores and trial.missing is None:
-        null = rank_null((x.shape[0], x.shape[1]), design, n_resamples, rng, threads)
-    else:
-        null = trial.null_sums(draw_seeds(rng, n_resamples))
-    threads.close()  # frees their workspaces before refining
+    with Threads(workers) as threads:  # their workspaces are freed before refining
+        trial = Trial(x, design, rng, threads, groups, removed)
+        blocks = trial.observed()
+        plain = design.shuffles_scores and trial.missing is None and groups.batches is None
+        if design.method.has_universal_null and plain:
+            null = rank_null((x.shape[0], x.shape[1]), design, n_resamples, rng, threads)
+        else:
+            null = trial.null_sums(draw_seeds(rng, n_resamples))
 
     signs = np.repeat(design.signs, len(design.plan.sizes))
     observed = np.array([block.statistic for block in blocks])
@@ -125,10 +148,11 @@ def _test_once(
 
     rows, cols = block.rows, block.cols
     if len(design.plan.sizes) > 1:
-        rows, cols = refine(trial.scores(), sign, design.by_row, rows, cols)
+        rows, cols = _refined(trial, block, sign, design.method, groups, workers)
     statistic = trial.block_sum(block.rows, block.cols)
     if verdict.standardized is not None:
         statistic = float(verdict.standardized[0])
+    tolerance = for_scan(trial.tolerance, verdict.winner)
     factor = len(blocks) if correction == "bonferroni" else 1
     return ScanResult(
         pvalue=verdict.pvalue,
@@ -140,19 +164,33 @@ def _test_once(
         col_labels=cols.tolist(),
         block_sum=trial.block_sum(rows, cols),
         direction="greater" if sign > 0 else "less",
-        z_score=null_deviations(sign * block.statistic, sign * scans, trial.tolerance),
+        z_score=null_deviations(sign * block.statistic, sign * scans, tolerance),
         tested_size=(len(block.rows), len(block.cols)),
         sizes=design.plan.sizes,
         min_pvalue=min(1.0, factor * pvalue(0, n_resamples)),
         n_missing=0 if trial.missing is None else int(trial.missing.sum()),
-        method=design.method,
+        method=design.method.name,
         standardize=design.standardize,
+        _batches=groups.batches,
+        _standardized=verdict.standardized is not None,
     )
 
 
-def _as_given(result: ScanResult, x: Any, method: str) -> ScanResult:
+def _refined(
+    trial: Trial, block: Block, sign: int, method: Method, groups: Groups, workers: int
+) -> tuple[Lines, Lines]:
+    with Threads(workers) as threads:
+        scores = trial.scores(threads)
+    allowed = np.arange(scores.shape[1]) if groups.among is None else np.flatnonzero(groups.among)
+    rows, cols = refine(scores, sign, method.by_row, (block.rows, block.cols), allowed)
+    # Refining caps wild cells, so it can miss one that takes the sum to the wrong side of 0.
+    spoilt = sign * trial.block_sum(rows, cols) <= 0 < sign * block.statistic
+    return (block.rows, block.cols) if spoilt else (rows, cols)
+
+
+def _as_given(result: ScanResult, x: Labelled, method: Method, transform: str | None) -> ScanResult:
     """Turn a result back to the caller's orientation, and attach the caller's labels."""
-    if upright(method)[1]:
+    if method.transposed:
         result = replace(
             result,
             rows=result.cols,
@@ -160,6 +198,5 @@ def _as_given(result: ScanResult, x: Any, method: str) -> ScanResult:
             tested_size=result.tested_size[::-1],
             sizes=tuple(size[::-1] for size in result.sizes),
         )
-    rows = x.index[result.rows] if is_frame(x) else result.rows
-    cols = x.columns[result.cols] if is_frame(x) else result.cols
-    return replace(result, method=method, row_labels=rows.tolist(), col_labels=cols.tolist())
+    rows, cols = x.row_labels(result.rows), x.col_labels(result.cols)
+    return replace(result, row_labels=rows, col_labels=cols, transform=transform)

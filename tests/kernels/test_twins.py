@@ -11,11 +11,13 @@ from scipy import stats
 from support import twins
 from support.montecarlo import RISK
 
-from permscan._engine import Plan, Scanner, draw_seeds
 from permscan._kernels.shuffle import CACHED_CELLS
-from permscan._keys import encode
+from permscan._search.engine import Scanner, draw_seeds
+from permscan._search.keys import encode
+from permscan._search.plan import Plan
+from permscan._search.threads import Threads
 
-RUNNING = np.zeros(1, bool)
+THREADS = Threads()
 SEEDS = st.integers(0, 2**64 - 1)
 # Both sides of the 16-lane tile and of the 64-bit word.
 LENGTHS = st.sampled_from([1, 2, 3, 7, 15, 16, 17, 33, 63, 64, 65, 130])
@@ -34,13 +36,22 @@ def problems(draw):
     return x, tuple(draw(st.integers(1, length)) for length in shape), draw(st.integers(1, 6))
 
 
-def arrangement(scanner, seed, group):
-    scanner.shuffled_sums(np.array([seed], np.uint64), group)
+def scanner_of(x, size=(1, 1), restarts=1, search="las", sign=1, pinned=None):
+    plan = Plan((size,), (restarts,), search)
+    return Scanner.of(x, np.sort(x, axis=None), plan, sign, THREADS, pinned)
+
+
+def keys_of(x, size):
+    return encode(x, np.sort(x, axis=None), 1, [size], 1, THREADS).keys
+
+
+def arrangement(scanner, seed, *runs):
+    scanner.sums(np.array([seed], np.uint64), runs)
     return scanner._workspace().origin[: scanner._cells.keys.size].tolist()
 
 
 def shuffler(shape, pinned=None):
-    return Scanner(np.zeros(shape), Plan(((1, 1),), (1,), "las"), 1, RUNNING, pinned)
+    return scanner_of(np.zeros(shape), pinned=pinned)
 
 
 def test_the_generator_is_splitmix64():
@@ -65,7 +76,7 @@ def test_a_long_shuffle_redraws_where_the_twin_does():
 
 def test_a_shuffle_too_long_for_the_processors_caches_is_laid_out_whole():
     x = np.arange(CACHED_CELLS + 2000.0).reshape(-1, 16)
-    scanner = Scanner(x, Plan(((1, 1),), (1,), "las"), 1, RUNNING)
+    scanner = scanner_of(x)
     order = np.array(arrangement(scanner, 1, x.size))
     assert np.array_equal(np.sort(order), x.ravel())
     laid_out = scanner._workspace().cols.lines[:, : len(x)].T
@@ -73,13 +84,19 @@ def test_a_shuffle_too_long_for_the_processors_caches_is_laid_out_whole():
 
 
 @pytest.mark.parametrize(
-    ("shape", "group", "pinned", "outcomes"),
-    [((1, 5), 5, [], 120), ((2, 3), 3, [], 36), ((2, 3), 6, [1, 3], 24), ((2, 4), 4, [2, 4], 36)],
+    ("shape", "runs", "pinned", "outcomes"),
+    [
+        ((1, 5), [5], [], 120),
+        ((2, 3), [3], [], 36),
+        ((2, 3), [6], [1, 3], 24),
+        ((2, 4), [4], [2, 4], 36),
+        ((2, 6), [2, 1, 3], [], 144),
+    ],
 )
-def test_shuffles_are_uniform(shape, group, pinned, outcomes):
+def test_shuffles_are_uniform(shape, runs, pinned, outcomes):
     scanner = shuffler(shape, np.isin(range(math.prod(shape)), pinned))
     seeds = draw_seeds(np.random.default_rng(0), 100 * outcomes)
-    counts = Counter(tuple(arrangement(scanner, seed, group)) for seed in seeds)
+    counts = Counter(tuple(arrangement(scanner, seed, *runs)) for seed in seeds)
     assert len(counts) == outcomes
     assert stats.chisquare(list(counts.values())).pvalue > RISK
 
@@ -88,34 +105,34 @@ def test_shuffles_are_uniform(shape, group, pinned, outcomes):
 @given(problems(), SEEDS, st.sampled_from([1, -1]))
 def test_search_of_a_shuffle(search, problem, seed, sign):
     x, size, restarts = problem
-    scanner = Scanner(x, Plan((size,), (restarts,), search), sign, RUNNING)
+    scanner = scanner_of(x, size, restarts, search, sign)
     stream = twins.SplitMix64(seed)
     order = np.reshape(twins.shuffle(x.size, x.shape[1], stream), x.shape)
     twin = twins.Search(scanner._cells.keys[order], size, restarts, stream)
     _, rows, cols = twin.las() if search == "las" else twin.deep(scanner._cells.lowest_key)
 
-    found = scanner.shuffled_sums(np.array([seed], np.uint64), x.shape[1])[0, 0]
+    found = scanner.sums(np.array([seed], np.uint64), [x.shape[1]])[0, 0]
     assert found == pytest.approx(math.fsum(x.flat[order[np.ix_(rows, cols)].ravel()]), rel=1e-15)
 
 
 @given(problems(), SEEDS)
 def test_keys_keep_order_ignore_position_and_cannot_overflow(problem, seed):
     x, size, _ = problem
-    keys = encode(x, 1, [size], 1).keys
+    keys = keys_of(x, size)
     assert np.all(np.diff(keys[np.argsort(x, axis=None)]) >= 0)
     assert int(keys.max()) * max(size) < np.iinfo(keys.dtype).max
     assert int(keys.max()) * math.prod(size) < 2**63
     order = np.random.default_rng(seed).permutation(x.size)
-    assert np.array_equal(encode(x.flat[order].reshape(x.shape), 1, [size], 1).keys, keys[order])
+    assert np.array_equal(keys_of(x.flat[order].reshape(x.shape), size), keys[order])
 
 
 @pytest.mark.parametrize("search", ["las", "deep"])
 @pytest.mark.parametrize("kind", ["normal", "tied"])
 def test_stopping_early_changes_no_exceedance(search, kind):
     rng = np.random.default_rng(0)
-    scanner = Scanner(DRAWS[kind](rng, (60, 40)), Plan(((8, 7),), (6,), search), 1, RUNNING)
+    scanner = scanner_of(DRAWS[kind](rng, (60, 40)), (8, 7), 6, search)
     seeds = draw_seeds(rng, 400)
     (block,) = scanner.blocks(seeds)
-    full, early = scanner.shuffled_sums(seeds, 40), scanner.shuffled_sums(seeds, 40, block)
+    full, early = scanner.sums(seeds, [40]), scanner.sums(seeds, [40], block)
     assert np.any(early < full), "no search stopped early"
     assert np.array_equal(early >= block.statistic, full >= block.statistic)

@@ -8,7 +8,7 @@ from support import twins
 from support.montecarlo import assert_rate, assert_valid
 
 import permscan
-from permscan._families import FAMILIES
+from permscan._models.families import FAMILIES
 
 SHAPE, SIZE = (12, 9), (3, 3)
 NOISE = {
@@ -16,6 +16,7 @@ NOISE = {
     "tied": lambda rng: rng.poisson(0.3, SHAPE),
 }
 FREE_METHODS = ["perm-all", "perm-row", "perm-col", "rank-all", "rank-row", "rank-col"]
+FREE_METHODS += ["rankit-all", "rankit-row", "rankit-col"]
 
 
 def null_pvalues(draw, size=SIZE, replicates=400, **options):
@@ -87,7 +88,9 @@ def test_level_over_sizes_and_directions(options):
 
 
 @pytest.mark.parametrize("standardize", ["none", "zscore"])
-@pytest.mark.parametrize("method", ["perm-all", "perm-row", "perm-col", "rank-all", "rank-row"])
+@pytest.mark.parametrize(
+    "method", ["perm-all", "perm-row", "perm-col", "rank-all", "rank-row", "rankit-row"]
+)
 def test_level_when_missing_cells_cluster(method, standardize):
     def draw(rng):
         x = 50 + rng.standard_normal(SHAPE)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import permscan
-from permscan._choices import METHODS
+from permscan._inference.methods import METHODS
 
 X, ROWS, COLS = permscan.simulate("normal", (40, 30), (6, 5), 4, rng=0)
 X.setflags(write=False)
@@ -21,7 +21,10 @@ def finds_the_block(result, rows=ROWS, cols=COLS):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_workers_do_not_change_the_result(method):
-    one, many = (run(method=method, family="normal", workers=count) for count in (1, 5))
+    options = {"method": method, "family": "normal"}
+    if METHODS[method].null.needs == "among":
+        options["among"] = np.isin(range(30), [*COLS, *range(0, 30, 5)])
+    one, many = (run(workers=count, **options) for count in (1, 5))
     assert np.array_equal(one.null_distribution, many.null_distribution)
     assert one.pvalue == many.pvalue
     if method == "sum":
@@ -39,7 +42,7 @@ def test_the_default_scans_centred_rows():
 
 
 @pytest.mark.parametrize("size", [(6, 5), "auto"])
-@pytest.mark.parametrize("kind", ["perm", "rank"])
+@pytest.mark.parametrize("kind", ["perm", "rank", "rankit"])
 def test_column_methods_are_row_methods_on_the_transpose(kind, size):
     by_col = run(size=size, method=f"{kind}-col")
     by_row = run(X.T, size if size == "auto" else size[::-1], method=f"{kind}-row")

@@ -8,7 +8,7 @@ from scipy import stats
 from support.montecarlo import RISK, Z, assert_rate, assert_rate_at_least, assert_valid
 
 import permscan
-from permscan._families import FAMILIES
+from permscan._models.families import FAMILIES
 
 
 def test_a_pvalue_is_never_zero():
@@ -111,7 +111,8 @@ def test_discrete_families_are_exponential_tilts(family, value, chance):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_families_are_standardized(family):
-    x = permscan.simulate(family, (1000, 1000), (1, 1), 0, rng=0)[0].ravel()
+    shape = (1000, 1000) if FAMILIES[family].independent else (1, 10**6)  # columns always are
+    x = permscan.simulate(family, shape, (1, 1), 0, rng=0)[0].ravel()
     assert abs(x.mean()) < Z / 1000
     if family == "student-t":  # no fourth moment, so its sample variance settles too slowly
         assert stats.kstest(x, stats.t(3, scale=3**-0.5).cdf).pvalue > RISK

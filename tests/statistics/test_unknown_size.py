@@ -2,9 +2,12 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from support.montecarlo import Z, assert_rate_at_least, standard_error
 
 import permscan
+from permscan._inference.methods import METHODS
 
 SETUPS = pytest.mark.parametrize("size", [(10, 15), (30, 10)])
 
@@ -64,3 +67,31 @@ def test_any_shape(shape, method):
     result = permscan.scan_test(x, method=method, n_resamples=19, rng=0)
     assert 0.05 <= result.pvalue <= 1
     assert result.rows.max() < shape[0] and result.cols.max() < shape[1]
+
+
+@pytest.mark.parametrize("method", [name for name in METHODS if METHODS[name].finds_block])
+@settings(max_examples=12)
+@given(st.integers(0, 10**6), st.sampled_from(["greater", "less", "two-sided"]), st.booleans())
+def test_a_reported_block_lies_on_the_tested_side(method, seed, alternative, wild):
+    rng, entry = np.random.default_rng(seed), METHODS[method]
+    x = rng.standard_normal((24, 14)) - 999 * wild * (rng.random((24, 14)) < 0.01)
+    options = {"family": "normal", "n_resamples": 19, "rng": rng}
+    if entry.null.needs == "among":
+        options["among"] = np.arange(14) < 8
+    if entry.scores.ranked:  # so that one small table serves all examples
+        options |= {"size": [(3, 3), (12, 3), (12, 7)], "search": "las", "restarts": 2}
+    result = permscan.scan_test(x, method=method, alternative=alternative, **options)
+    middle = 0
+    if entry.scores.name == "rank":
+        middle = ({"all": x.size, "row": 14, "col": 24}[entry.within] + 1) / 2
+    excess = result.block_sum / np.prod(result.size) - middle
+    assert excess > 1e-6 if result.direction == "greater" else excess < -1e-6
+    assert result.size != x.shape
+
+
+def test_a_few_wild_cells_do_not_make_the_whole_matrix_the_block():
+    x = np.random.default_rng(0).standard_normal((40, 12))
+    x[4:10, 2:6] += 3
+    x[[15, 20, 25, 30], [0, 3, 7, 9]] = -999
+    result = permscan.scan_test(x, n_resamples=99, rng=0)
+    assert result.block_sum > 1 and result.size[1] < 12

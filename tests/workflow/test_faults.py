@@ -10,7 +10,7 @@ import pyarrow as pa
 import pytest
 from support.project import Project
 
-from permscan._files import atomic_output
+from permscan._common.files import atomic_output
 from permscan._study import storage
 from permscan._study.locking import lock_results
 from permscan._study.merging import merge

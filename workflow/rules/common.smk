@@ -3,24 +3,11 @@
 # A job reruns when its spec changes. The spec holds a checksum of the code that decides its
 # output, so an edit counts and a mere touch does not.
 KERNEL_CODE = fingerprint("_kernels")
-SIMULATION_CODE = fingerprint(
-    "_kernels",
-    "_keys.py",
-    "_engine.py",
-    "_scores.py",
-    "_trial.py",
-    "_calibration.py",
-    "_scan.py",
-    "_options.py",
-    "_families.py",
-    "_simulate.py",
-    "_theory.py",
-    "_study/simulation.py",
-)
-TABLE_CODE = fingerprint("_study/merging.py", "_study/storage.py")
-SUMMARY_CODE = fingerprint("_study/summary.py")
-FIGURE_CODE = fingerprint("_plots", "_study/summary.py")
-DATASET_CODE = fingerprint("_*.py", "_kernels", "_reading", "_cli")
+SIMULATION_CODE = fingerprint(*STATISTICAL_LAYERS, "_study/simulation.py")
+TABLE_CODE = fingerprint("_study")
+SUMMARY_CODE = fingerprint("_study")
+FIGURE_CODE = fingerprint("_plots", "_study")
+DATASET_CODE = fingerprint(".")
 
 DATASETS = {dataset["name"]: dataset for dataset in SETTINGS["datasets"]}
 TABLE = ["<results>/pvalues.parquet"] if SETTINGS["families"] else []

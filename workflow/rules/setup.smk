@@ -13,7 +13,7 @@ ROOT = Path(workflow.basedir)
 SOURCE = str(ROOT / "src")
 sys.path.insert(0, SOURCE)
 
-from permscan._files import fingerprint
+from permscan._common.files import STATISTICAL_LAYERS, fingerprint
 from permscan._study import layout, resources as estimate
 from permscan._study.config import ConfigError, resolve
 from permscan._study.locking import lock_results

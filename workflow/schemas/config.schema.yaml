@@ -1,5 +1,5 @@
 # A description completes the sentence "expected ...". Family and method names are checked against
-# the package, so that a new family is defined in one place.
+# the package, so that a new one is defined in one place.
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false
@@ -93,7 +93,7 @@ properties:
             items: *count
             description: "a positive whole number, or [rows, columns]"
           description: "auto, 50x20, [50, 20] or a list of such pairs"
-        method: {enum: [oracle, perm-all, perm-row, perm-col, rank-all, rank-row, rank-col, sum]}
+        method: {type: string}
         family: {type: string}
         standardize: {enum: [none, center, zscore]}
         alternative: {enum: [greater, less, two-sided]}

@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from .. import __version__
-from .._files import atomic_output
+from .._common.files import atomic_output
 from .._reading import read_matrix
 from .._result import ScanResult
 from .._scan_test import scan_test

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from .._choices import ALTERNATIVES, CORRECTIONS, METHODS, SEARCHES, STANDARDIZATIONS
-from .._families import FAMILIES
+from .._common.names import ALTERNATIVES, CORRECTIONS, SEARCHES, STANDARDIZATIONS
+from .._inference.methods import METHODS
+from .._models.families import FAMILIES
 
 
 def _pair(text: str) -> tuple[int, int]:

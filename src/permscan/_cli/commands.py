@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from .. import _simulate
-from .._files import atomic_output
-from .._theory import theta_crit
-from .._threads import on_progress
+from .._common.files import atomic_output
+from .._models import simulation
+from .._models.theory import theta_crit
+from .._search.threads import on_progress
 from .text import summary
 
 _OUTPUT_FILES = "result.json", "rows.tsv", "columns.tsv", "block.png", "block.pdf"
@@ -97,7 +97,7 @@ def simulate(arguments: Namespace) -> None:
     seed, theta = _seed(arguments), arguments.theta
     if theta is None:
         theta = arguments.theta_multiple * theta_crit(arguments.shape, arguments.size)
-    x, rows, cols = _simulate.simulate(
+    x, rows, cols = simulation.simulate(
         arguments.family, arguments.shape, arguments.size, theta, rng=seed
     )
     frame = pd.DataFrame(x).add_prefix("row", axis=0).add_prefix("col", axis=1)

@@ -9,16 +9,16 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .._files import atomic_output
+from .._common.files import atomic_output
 from .._study.layout import Pool, Shard
 
 Spec = dict[str, Any]
 
 
 def compile_kernels(spec: Spec, stamp: Path) -> None:
-    from .._kernels.loading import load
+    from .._scan import scan
 
-    load()
+    scan([[0.0]], (1, 1))
     with atomic_output(stamp) as partial:
         partial.write_text(spec["code"] + "\n")
 

@@ -4,17 +4,11 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from .._inference.methods import METHODS, Method
+
 Report = Mapping[str, Any]
 
 _LABELS_SHOWN = 12
-_NULLS = {
-    "perm-all": "all cells shuffled",
-    "perm-row": "cells shuffled within rows",
-    "perm-col": "cells shuffled within columns",
-    "rank-all": "ranks of all cells shuffled",
-    "rank-row": "ranks shuffled within rows",
-    "rank-col": "ranks shuffled within columns",
-}
 
 
 def printable(text: str) -> str:
@@ -44,7 +38,7 @@ def describe_input(name: str, shape: Sequence[int], missing: int, notes: Sequenc
 
 
 def _describe_test(report: Report) -> str:
-    null = _NULLS.get(report["method"], f"draws from the {report['family']} family")
+    null = METHODS[report["method"]].describe(report["family"])
     parts = [f"{report['method']} ({null})", f"standardize {report['standardize']}"]
     if len(report["sizes"]) > 1:
         parts.append(f"{len(report['sizes'])} sizes, correction {report['correction']}")
@@ -52,16 +46,16 @@ def _describe_test(report: Report) -> str:
     return _field("Test", "; ".join([*parts, f"seed {report['seed']}"]))
 
 
-def _describe_block(block: Report, title: str, method: str) -> list[str]:
+def _describe_block(block: Report, title: str, method: Method) -> list[str]:
     floor = block["at_min_pvalue"]
     verdict = f"{block['pvalue']:.4g}" + floor * ", the smallest possible with these resamples"
     lines = ["", _field("P-value", verdict)]
     if block["z_score"] is not None:
-        at = "" if method == "sum" else " at size {}x{}".format(*block["tested_size"])
+        at = "" if not method.finds_block else " at size {}x{}".format(*block["tested_size"])
         lines.append(
             _field("", f"stands out by {block['z_score']:.1f} null standard deviations{at}")
         )
-    if method == "sum":
+    if not method.finds_block:
         return lines
     (m, n), kind = block["size"], "high" if block["direction"] == "greater" else "low"
     about = f"{m} rows x {n} columns of {kind} values, mean score {block['block_sum'] / m / n:.4g}"
@@ -80,7 +74,7 @@ def summary(report: Report) -> str:
     lines = [_describe_test(report)]
     for number, block in enumerate(blocks, 1):
         title = f"Block {number}" if len(blocks) > 1 else "Block"
-        lines += _describe_block(block, title, report["method"])
+        lines += _describe_block(block, title, METHODS[report["method"]])
     for note in report["notes"]:
         lines += ["", _field("Note", note)]
     return "\n".join(lines)

@@ -1,1 +1,1 @@
-"""Compiled loops: arrays in, arrays out. Start reading at `climb`, then `search`."""
+"""Compiled loops: arrays in, arrays out. Start reading at `climb`, then `search` and `sweep`."""

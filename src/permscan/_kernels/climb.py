@@ -21,6 +21,13 @@ def want_random(side: Side, k: int, stream: Array) -> None:
 
 
 @inlined
+def choose_random(side: Side, k: int, stream: Array) -> None:
+    """Choose any k lines, as `want_best` needs, without touching the sums."""
+    want_random(side, k, stream)
+    copy(side.wanted, side.chosen)
+
+
+@inlined
 def want_best(side: Side, k: int) -> bool:
     """Want the k lines of largest sum; False if the chosen lines are plainly those.
 
@@ -51,6 +58,13 @@ def want_best(side: Side, k: int) -> bool:
     return True
 
 
+@inlined
+def want_top(side: Side, k: int) -> None:
+    """Like `want_best`, but sets the wanted lines in any case."""
+    if not want_best(side, k):
+        copy(side.chosen, side.wanted)
+
+
 @kernel
 def want_favourites(rows: Side, cols: Side, n: int, stream: Array) -> None:
     """Want the n largest entries of the strongest of a few random rows."""
@@ -58,8 +72,7 @@ def want_favourites(rows: Side, cols: Side, n: int, stream: Array) -> None:
     for _ in range(min(max(rows.length // cols.length, 1), 8)):  # cheap beside the climb
         rows.entering[0] = below(rows.length, stream)
         sum_lines(cols.sums, rows.lines, rows.entering[:1])
-        if not want_best(cols, n):
-            copy(cols.chosen, cols.wanted)
+        want_top(cols, n)
         strength = sum_marked(cols.sums, cols.wanted)
         if strength > top:
             top = strength
@@ -80,8 +93,7 @@ def climb(rows: Side, cols: Side, m: int, n: int) -> int:
     Any m rows must be chosen on entry; they only bracket the first cut.
     """
     jump(cols, rows)
-    if not want_best(rows, m):
-        copy(rows.chosen, rows.wanted)
+    want_top(rows, m)
     jump(rows, cols)
     while half_step(cols, rows, n) and half_step(rows, cols, m):
         pass

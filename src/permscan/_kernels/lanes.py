@@ -72,21 +72,31 @@ def swap_line(_: Any, sums: Any, matrix: Any, entering: Any, leaving: Any) -> An
     return types.void(sums, matrix, types.intp, types.intp), generate
 
 
-@intrinsic
-def sum_lines(_: Any, sums: Any, matrix: Any, lines: Any) -> Any:
-    """`sums[:] = matrix[lines].sum(axis=0)`, for one line or more."""
-
+def _summing(onto_sums: bool) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         emit = Emitter(context, builder, signature, args)
-        vector = ir.VectorType(context.get_value_type(sums.dtype), TILE)
+        vector = ir.VectorType(context.get_value_type(signature.args[0].dtype), TILE)
         with emit.runs(1, TILE) as run:
-            total = cgutils.alloca_once_value(builder, vector(None))
+            start = emit.load(0, run, TILE) if onto_sums else vector(None)
+            total = cgutils.alloca_once_value(builder, start)
             with emit.runs(2, 1) as i:
                 lanes = emit.load(1, run, TILE, emit.load(2, i))
                 builder.store(builder.add(builder.load(total), lanes), total)
             builder.store(builder.load(total), emit.address(0, run, TILE), align=4)
 
-    return types.void(sums, matrix, lines), generate
+    return generate
+
+
+@intrinsic
+def sum_lines(_: Any, sums: Any, matrix: Any, lines: Any) -> Any:
+    """`sums[:] = matrix[lines].sum(axis=0)`, for one line or more."""
+    return types.void(sums, matrix, lines), _summing(onto_sums=False)
+
+
+@intrinsic
+def add_lines(_: Any, sums: Any, matrix: Any, lines: Any) -> Any:
+    """`sums += matrix[lines].sum(axis=0)`, for one line or more."""
+    return types.void(sums, matrix, lines), _summing(onto_sums=True)
 
 
 @intrinsic

@@ -1,11 +1,11 @@
-"""The one entry point: arrange the matrix, search it at each size, add up the blocks found."""
+"""Arranges the matrix, searches it at each stated size, and adds up the blocks found."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from .emitter import TILE
-from .jit import Array, inlined, kernel
+from .jit import Array, inlined, kernel, pasted
 from .lanes import prefetch, transpose_tile
 from .search import Goal, search
 from .shuffle import CACHED_CELLS, send_home, shuffle
@@ -17,7 +17,7 @@ _LOOK_AHEAD = 128
 class Cells(NamedTuple):
     """A matrix, flattened by rows."""
 
-    values: Array  # float64; only these are ever reported
+    values: Array  # float64; if empty, sums of keys are reported instead
     keys: Array  # integers that stand in for the values during the search
     lowest_key: int
     pinned: Array  # True where a cell must not move; empty if all may
@@ -48,6 +48,17 @@ def _lay_out(keys: Array, origin: Array, far: bool, rows: Side, cols: Side) -> N
             transpose_tile(rows.lines, cols.lines, down, across)
 
 
+@pasted
+def arrange(cells: Cells, runs: Array, seed: np.uint64, space: Workspace) -> None:
+    """Shuffle the cells within runs. With no runs nothing moves, so the observed matrix takes
+    the very same path as its resamples."""
+    space.stream[0] = seed
+    shuffle(space.origin, len(cells.keys), runs, space.picks, space.stream)
+    send_home(space.origin, cells.pinned)
+    far = len(runs) > 0 and runs[0] > CACHED_CELLS
+    _lay_out(cells.keys, space.origin, far, space.rows, space.cols)
+
+
 @inlined
 def _block_sum(values: Array, origin: Array, rows: Side, cols: Side) -> float:
     """Compensated summation, so that the order of the cells hardly matters."""
@@ -65,7 +76,7 @@ def _block_sum(values: Array, origin: Array, rows: Side, cols: Side) -> float:
 
 def scan_arrangements(
     cells: Cells,
-    group: int,
+    runs: Array,
     seeds: Array,
     plan: Array,
     deep: bool,
@@ -74,21 +85,15 @@ def scan_arrangements(
     space: Workspace,
     sums: Array,
 ) -> None:
-    """For each seed, shuffle within runs of `group` cells and scan at each size.
-
-    `plan` has a row (m, n, restarts) per size, and `sums` gets a row per seed. A group of 1
-    moves nothing: the observed matrix takes the very same path as its resamples.
-    """
-    rows, cols, origin, picks, stream = space
+    """`plan` has a row (m, n, restarts) for each size, and `sums` gets a row for each seed."""
+    rows, cols, origin, _, stream = space
     for draw in range(len(seeds)):
-        stream[0] = seeds[draw]
-        shuffle(origin, len(cells.keys), group, picks, stream)
-        send_home(origin, cells.pinned)
-        _lay_out(cells.keys, origin, group > CACHED_CELLS, rows, cols)
+        arrange(cells, runs, seeds[draw], space)
         for size in range(len(plan)):
             if interrupted[0]:
                 return
             m, n, restarts = plan[size, 0], plan[size, 1], plan[size, 2]
             goal = Goal(m, n, restarts, cells.lowest_key, enough, interrupted)
-            search(rows, cols, goal, deep, stream)
-            sums[draw, size] = _block_sum(cells.values, origin, rows, cols)
+            sums[draw, size] = search(rows, cols, goal, deep, stream) - m * n * cells.lowest_key
+            if len(cells.values):
+                sums[draw, size] = _block_sum(cells.values, origin, rows, cols)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .climb import climb, half_step, want_favourites, want_random
+from .climb import choose_random, climb, half_step, want_favourites, want_random
 from .jit import Array, inlined, pasted
 from .lanes import bracket, sum_marked, tire
 from .sides import Side, clear, copy
@@ -59,8 +59,8 @@ def _restart(
 
 
 @pasted
-def _walk(rows: Side, cols: Side, goal: Goal, toll: int, stream: Array) -> tuple[int, int]:
-    """Climb, walk on from that local maximum, then climb from the best block seen.
+def walk(rows: Side, cols: Side, goal: Goal, rounds: int, toll: int) -> tuple[int, int]:
+    """Climb from the wanted columns, walk on, then climb from the best block seen.
 
     Every round the chosen lines tire: each of their cells pays a toll, which then fades by half
     a round. So the block keeps shedding its weakest lines, and does not take them straight back.
@@ -68,7 +68,6 @@ def _walk(rows: Side, cols: Side, goal: Goal, toll: int, stream: Array) -> tuple
     Returns the sum reached, and the toll for the next walk (-1 asks for a first guess).
     """
     m, n = goal.m, goal.n
-    want_random(cols, n, stream)
     top = climb(rows, cols, m, n)
     copy(cols.chosen, cols.saved)
     if toll < 0:  # about what it takes to shed the weakest column
@@ -77,8 +76,7 @@ def _walk(rows: Side, cols: Side, goal: Goal, toll: int, stream: Array) -> tuple
 
     clear(rows.fatigue)
     clear(cols.fatigue)
-    squareness = max(4 * m * n / (m + n) ** 2, 1 / 3)  # thin blocks have less to explore
-    for _ in range(int(ROUNDS_PER_RESTART * goal.restarts * squareness)):
+    for _ in range(rounds):
         toll = min(toll, (goal.lowest_key - 1) // 2)  # real sums must stay above the padding's 0
         tire(rows.sums, rows.fatigue, rows.chosen, toll * n)
         tire(cols.sums, cols.fatigue, cols.chosen, toll * m)
@@ -99,12 +97,14 @@ def _walk(rows: Side, cols: Side, goal: Goal, toll: int, stream: Array) -> tuple
 
 
 @pasted
-def _deep(rows: Side, cols: Side, goal: Goal, stream: Array) -> None:
+def _deep(rows: Side, cols: Side, goal: Goal, stream: Array) -> int:
     """Spend a fixed budget on walks or on batches of climbs, whichever has averaged higher.
 
     Walks win on noise and faint blocks. Fresh climbs win on strongly correlated data, whose few
     basins are too deep to walk out of.
     """
+    squareness = max(4 * goal.m * goal.n / (goal.m + goal.n) ** 2, 1 / 3)  # thin: less to explore
+    rounds = int(ROUNDS_PER_RESTART * goal.restarts * squareness)
     best, toll = 0, -1
     batches = walks = 0
     batch_total = walk_total = 0.0
@@ -113,18 +113,18 @@ def _deep(rows: Side, cols: Side, goal: Goal, stream: Array) -> None:
             found, best = _restart(rows, cols, goal, (goal.restarts + 1) // 2, True, best, stream)
             batches, batch_total = batches + 1, batch_total + found
         else:
-            found, toll = _walk(rows, cols, goal, toll, stream)
+            want_random(cols, goal.n, stream)
+            found, toll = walk(rows, cols, goal, rounds, toll)
             best = _keep_better(rows, cols, found, best)
             walks, walk_total = walks + 1, walk_total + found
+    return best
 
 
 @pasted
-def search(rows: Side, cols: Side, goal: Goal, deep: bool, stream: Array) -> None:
-    """Leave the best block found in `rows.best` and `cols.best`."""
-    for side, k in (rows, goal.m), (cols, goal.n):
-        want_random(side, k, stream)
-        copy(side.wanted, side.chosen)
+def search(rows: Side, cols: Side, goal: Goal, deep: bool, stream: Array) -> int:
+    """Leave the best block found in `rows.best` and `cols.best`, and return its sum of keys."""
+    choose_random(rows, goal.m, stream)
+    choose_random(cols, goal.n, stream)
     if deep:
-        _deep(rows, cols, goal, stream)
-    else:
-        _restart(rows, cols, goal, goal.restarts, False, 0, stream)
+        return _deep(rows, cols, goal, stream)
+    return _restart(rows, cols, goal, goal.restarts, False, 0, stream)[1]

@@ -47,35 +47,48 @@ def below(bound: int, stream: Array) -> int:
     return np.int64(draw)  # type: ignore[return-value]  # int() would stay unsigned in numba
 
 
-@kernel
-def shuffle(origin: Array, cells: int, group: int, picks: Array, stream: Array) -> None:
-    """Make `origin[:cells]` a uniform permutation within each run of `group` positions.
+@inlined
+def _shuffle_run(origin: Array, first: int, length: int, picks: Array, stream: Array) -> None:
+    """The inside-out Fisher-Yates shuffle. A batch of random bits becomes `picks` just before it
+    is overwritten."""
+    for done in range(0, length, len(picks)):
+        steps = np.uint64(min(len(picks), length - done))
+        start, run = np.uint64(first + done), origin[first:]
+        bits = origin[start : start + steps]
+        if scale_bits(bits, done + 1, picks) < done + steps:  # some draw may be biased
+            for i in range(steps):
+                picks[i] = _bounded(np.uint64(bits[i]), np.uint64(done + 1) + i, stream)
+        if done > CACHED_CELLS:
+            for i in range(steps):
+                prefetch(run, picks[i])
+        for i in range(steps):
+            other = picks[i]
+            bits[i] = run[other]
+            run[other] = start + i
 
-    This is the inside-out Fisher-Yates shuffle. `origin` (uint32, with a tile to spare) first
-    holds the random bits; a batch of them becomes `picks` just before it is overwritten.
+
+@kernel
+def shuffle(origin: Array, cells: int, runs: Array, picks: Array, stream: Array) -> None:
+    """Make `origin[:cells]` (uint32, with a tile to spare) a uniform permutation within runs.
+
+    The lengths in `runs` repeat until the cells are used up. With none, nothing moves.
     """
+    counter, needed = stream[0], (cells + 1) // 2
+    stream[0] += np.uint64(needed) * _STEP
+    if len(runs) == 0:
+        for cell in range(cells):
+            origin[cell] = cell
+        return
+
     words = origin.view(np.uint64)
-    counter = stream[0]
-    for i in range((cells + 1) // 2):
+    for i in range(needed):
         counter += _STEP
         words[i] = _scramble(counter)
-    stream[0] = counter
-
-    for first in range(0, cells, group):
-        for done in range(0, group, len(picks)):
-            steps = np.uint64(min(len(picks), group - done))
-            start, run = np.uint64(first + done), origin[first:]
-            bits = origin[start : start + steps]
-            if scale_bits(bits, done + 1, picks) < done + steps:  # some draw may be biased
-                for i in range(steps):
-                    picks[i] = _bounded(np.uint64(bits[i]), np.uint64(done + 1) + i, stream)
-            if done > CACHED_CELLS:
-                for i in range(steps):
-                    prefetch(run, picks[i])
-            for i in range(steps):
-                other = picks[i]
-                bits[i] = run[other]
-                run[other] = start + i
+    first = 0
+    while first < cells:
+        for length in runs:
+            _shuffle_run(origin, first, length, picks, stream)
+            first += length
 
 
 @kernel

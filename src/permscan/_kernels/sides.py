@@ -6,10 +6,12 @@ import numpy as np
 
 from .emitter import WORD
 from .jit import Array, inlined
-from .lanes import count_bits, lowest_bit, sum_lines, swap_line
+from .lanes import add_lines, count_bits, lowest_bit, sum_lines, swap_line
 
 ONE = np.uint64(1)
 BURST = 4  # bits are listed four at a time, because one branch per bit is mispredicted too often
+_CACHED_KEYS = 2**17  # in a larger matrix, the processor can fetch ahead in only so many lines
+_STREAMS = 8
 
 
 class Side(NamedTuple):
@@ -67,7 +69,10 @@ def jump(side: Side, other: Side) -> None:
     """Choose the wanted lines, and add up the other side's sums afresh."""
     copy(side.wanted, side.chosen)
     count = list_members(side.wanted, side.entering)
-    sum_lines(other.sums, side.lines, side.entering[:count])
+    together = count if side.lines.size < _CACHED_KEYS else _STREAMS
+    sum_lines(other.sums, side.lines, side.entering[: min(together, count)])
+    for first in range(together, count, together):
+        add_lines(other.sums, side.lines, side.entering[first : min(first + together, count)])
 
 
 @inlined

@@ -9,6 +9,7 @@ from .emitter import TILE, WORD
 from .jit import Array
 from .resample import Workspace
 from .sides import BURST, Side
+from .sweep import Records
 
 _CACHE_LINE = 64
 _SHUFFLE_BATCH = 256
@@ -48,3 +49,10 @@ def allocate(shape: tuple[int, int], dtype: DTypeLike) -> Workspace:
         picks=_aligned_zeros(np.uint32, _SHUFFLE_BATCH),
         stream=_aligned_zeros(np.uint64, 1),
     )
+
+
+def allocate_records(shape: tuple[int, int], dtype: DTypeLike, sizes: int) -> Records:
+    short, long = (_padded(length, WORD) for length in sorted(shape))
+    sets = (np.zeros((sizes, slots // WORD), np.uint64) for slots in (long, short))
+    totals, scouts = np.zeros(sizes, np.int64), np.zeros(long, np.int64)
+    return Records(totals, np.zeros((sizes, short), dtype), *sets, scouts)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from numpy.typing import NDArray
 
-from .._scores import rank_rows, standardize_rows
+from .._inference.scores import rank_rows, standardize_rows
 
 Report = Mapping[str, Any]
 Floats = NDArray[np.float64]

@@ -9,10 +9,13 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._families import find_family
-from .._study.layout import SETUP_COLUMNS
-from .._theory import rank_penalty
-from .style import METHOD_STYLES
+from .._common.names import SETUP_COLUMNS
+from .._inference.methods import RANKS, STUDY_METHODS
+from .._models.families import find_family
+from .._models.theory import rank_penalty
+from .style import method_style
+
+METHOD_STYLES = {name: method_style(method) for name, method in STUDY_METHODS.items()}
 
 _GUIDE: dict[str, Any] = {"color": "black", "linewidth": 0.7, "zorder": 0}
 
@@ -44,7 +47,9 @@ def _signal_axis(axes: Axes, panel: pd.DataFrame) -> None:
     axes.set_xlabel(r"signal, $\theta\,/\,\theta_\mathrm{crit}$", parse_math=True)
     axes.axvline(1, linestyle="--", label="critical value", **_GUIDE)
     family = panel["family"].iloc[0]
-    if find_family(family).upsilon and panel["method"].str.startswith("rank").any():
+    if find_family(family).upsilon and any(
+        STUDY_METHODS[m].scores is RANKS for m in set(panel["method"])
+    ):
         axes.axvline(rank_penalty(family), linestyle=":", label="rank threshold", **_GUIDE)
 
 

@@ -8,22 +8,10 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from .._files import atomic_output
+from .._common.files import atomic_output
+from .._inference.methods import Method
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart. Markers and dashes repeat the
-# distinction for greyscale print.
-METHOD_STYLES: dict[str, dict[str, Any]] = {
-    "oracle": {"color": "#555555", "marker": "o", "linestyle": "-"},
-    "oracle-normal": {"color": "#CC79A7", "marker": "X", "linestyle": ":"},
-    "perm-all": {"color": "#0072B2", "marker": "s", "linestyle": "-"},
-    "perm-row": {"color": "#56B4E9", "marker": "D", "linestyle": "--"},
-    "perm-col": {"color": "#009E73", "marker": "P", "linestyle": ":"},
-    "rank-all": {"color": "#D55E00", "marker": "^", "linestyle": "-"},
-    "rank-row": {"color": "#E69F00", "marker": "v", "linestyle": "--"},
-    "rank-col": {"color": "#882255", "marker": "<", "linestyle": ":"},
-    "sum": {"color": "#999933", "marker": "*", "linestyle": "-."},
-}
-
+_DASHES = {"all": "-", "row": "--", "col": ":"}
 _SETTINGS: Any = {
     "font.size": 9,
     "axes.titlesize": 9.5,
@@ -38,6 +26,12 @@ _SETTINGS: Any = {
     "text.usetex": False,
     "text.parse_math": False,  # users' labels stay text
 }
+
+
+def method_style(method: Method) -> dict[str, Any]:
+    colour, marker = method.style
+    dashes = _DASHES[method.within] if method.finds_block else "-."
+    return {"color": colour, "marker": marker, "linestyle": ":" if method.family else dashes}
 
 
 @contextmanager

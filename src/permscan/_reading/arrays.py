@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 import numpy as np
 import pandas as pd
 
-from .._choices import check_cells
+from .._common.names import check_cells
 from .cells import CellReader
 from .columns import describe, names_labels
 from .hints import Hints

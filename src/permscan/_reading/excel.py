@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 import pandas as pd
 
-from .._choices import check_cells, check_choice
+from .._common.names import check_cells, check_choice
 from .cells import resembles_number
 from .hints import Hints
 from .source import check_bytes

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._choices import check_choice
+from .._common.names import check_choice
 
 _SEPARATOR_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 

@@ -18,7 +18,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .._choices import MAX_CELLS, check_cells
+from .._common.names import MAX_CELLS, check_cells
 
 MAX_BYTES = 25 * MAX_CELLS
 _LONGEST_LINE = 2**26

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from .._choices import check_cells
+from .._common.names import check_cells
 from .cells import CellReader, detect_marks, resembles_number
 from .extras import is_remark, is_units_row, without_margins
 from .hints import Hints

@@ -9,9 +9,10 @@ from typing import Any
 
 from jsonschema import Draft202012Validator, ValidationError
 
-from .._choices import check_cells, unknown_name
-from .._families import FAMILIES
-from .layout import STUDY_METHODS, Config
+from .._common.names import check_cells, unknown_name
+from .._inference.methods import METHODS, STUDY_METHODS
+from .._models.families import FAMILIES
+from .layout import Config
 
 
 class ConfigError(ValueError):
@@ -82,8 +83,12 @@ def _complete_dataset(entry: Config | str, position: int, seed: int) -> dict[str
     path = Path(dataset["path"]).expanduser()
     if not path.is_file():
         raise ConfigError(["datasets", position], f"there is no file {str(path)!r}")
-    if dataset.get("method") in ("oracle", "sum") and "family" not in dataset:
-        raise ConfigError(["datasets", position], f"method {dataset['method']!r} needs a family")
+    if "method" in dataset:
+        where = ["datasets", position, "method"]
+        if (method := METHODS.get(dataset["method"])) is None:
+            raise ConfigError(where, unknown_name("method", dataset["method"], METHODS))
+        if method.null.needs == "family" and "family" not in dataset:
+            raise ConfigError(where, f"method {method.name!r} needs a family")
     if "family" in dataset and dataset["family"] not in FAMILIES:
         problem = unknown_name("family", dataset["family"], FAMILIES)
         raise ConfigError(["datasets", position], problem)

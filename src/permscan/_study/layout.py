@@ -3,14 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, Self
 
-from .._choices import METHODS
+from .._common.names import SETUP_COLUMNS
+from .._inference.methods import STUDY_METHODS
 
 Config = Mapping[str, Any]
 
-# "oracle-normal" is the oracle with family="normal", whatever the data's true family.
-STUDY_METHODS = (METHODS[0], "oracle-normal", *METHODS[1:])
-
-SETUP_COLUMNS = ["n_rows", "n_cols", "sub_rows", "sub_cols"]
 CELL_COLUMNS = ["family", *SETUP_COLUMNS, "theta_multiple"]
 
 SHARD = "{family}/{setup}/theta_{multiple}/replicates_{first}-{last}"
@@ -71,13 +68,14 @@ class Shard(NamedTuple):
         values = self.family, *self.setup.shape, *self.setup.size, self.multiple
         return dict(zip(CELL_COLUMNS, values, strict=True))
 
-    def pool(self, method: str) -> Pool | None:
-        """The method's null table; a permutation test has none."""
-        if method.startswith("perm"):
-            return None
-        if method == "oracle-normal":
-            return Pool(self.setup, "oracle", "normal")
-        return Pool(self.setup, method, "any" if method.startswith("rank") else self.family)
+    def pool(self, name: str) -> Pool | None:
+        """The method's null table, if its null is the same for every replicate."""
+        method = STUDY_METHODS[name]
+        if method.has_universal_null:
+            return Pool(self.setup, method.name, "any")
+        if method.null.needs == "family":
+            return Pool(self.setup, method.name, method.family or self.family)
+        return None
 
 
 def shards(config: Config) -> Iterator[Shard]:

@@ -7,7 +7,7 @@ from importlib import metadata
 from pathlib import Path
 
 from .. import __version__
-from .._files import atomic_output
+from .._common.files import atomic_output
 from . import storage
 from .layout import Config
 

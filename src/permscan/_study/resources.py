@@ -6,6 +6,7 @@ The rates are several times those measured, to allow for slower nodes and a cold
 import math
 from pathlib import Path
 
+from .._inference.methods import STUDY_METHODS
 from .layout import Config, Setup
 
 _BASE_MB = 600
@@ -36,11 +37,16 @@ def minutes(attempt: int, seconds: float = 0) -> int:
 
 
 def pool_seconds(setup: Setup, method: str, config: Config) -> float:
-    return float(config["null_pool"] * _scan_seconds(setup, config, not method.startswith("rank")))
+    return float(
+        config["null_pool"] * _scan_seconds(setup, config, not STUDY_METHODS[method].scores.ranked)
+    )
 
 
 def shard_seconds(setup: Setup, replicates: int, config: Config) -> float:
-    shuffles = config["n_resamples"] * sum(name.startswith("perm") for name in config["methods"])
+    shuffles = config["n_resamples"] * sum(
+        not (each.has_universal_null or each.null.needs == "family")
+        for each in map(STUDY_METHODS.__getitem__, config["methods"])
+    )
     observed = len(config["methods"]) * _scan_seconds(setup, config, True)
     return float(replicates * (observed + shuffles * _scan_seconds(setup, config, False)))
 

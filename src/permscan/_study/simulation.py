@@ -9,13 +9,15 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from .._calibration import exceedances, pvalue
-from .._engine import draw_seeds
-from .._options import make_design
-from .._simulate import simulate
-from .._theory import theta_crit
-from .._threads import Threads
-from .._trial import Design, Trial, upright
+from .._inference.calibration import exceedances, for_scan, pvalue
+from .._inference.design import Design, make_design
+from .._inference.groups import Groups
+from .._inference.methods import STUDY_METHODS
+from .._inference.trial import Trial
+from .._models.simulation import simulate
+from .._models.theory import theta_crit
+from .._search.engine import draw_seeds
+from .._search.threads import Threads
 from . import storage
 from .layout import Config, Pool, Shard, pool_settings, shard_settings
 
@@ -32,7 +34,8 @@ def _design(null: Pool, config: Config) -> Design:
     return make_design(
         setup.shape,
         setup.size,
-        method=method,
+        STUDY_METHODS[method],
+        Groups(),
         family=None if family == "any" else family,
         standardize="none",
         alternative="greater",
@@ -46,7 +49,7 @@ def write_pool(pool: Pool, config: Config, code: str, output: Path) -> None:
     blank = np.broadcast_to(0.0, pool.setup.shape)
     with Threads() as threads:
         design = _design(pool, config)
-        trial = Trial(blank.T if upright(pool.method)[1] else blank, design, rng, threads)
+        trial = Trial(blank.T if design.method.transposed else blank, design, rng, threads)
         scans = trial.null_sums(draw_seeds(rng, config["null_pool"]))[:, 0]
     table = pa.Table.from_arrays([storage.column(scans.tolist(), float)], ["statistic"])
     storage.write(output, table, pool_settings(config) | {"pool": str(pool)}, code)
@@ -72,7 +75,7 @@ def _outcome(
         null = trial.null_sums(draw_seeds(rng, n_resamples), count_only=True)[:, 0]
     else:  # its own draws: one table for all would shift a whole figure by that table's luck
         null = rng.choice(pool, n_resamples, replace=False)
-    count = exceedances(block.statistic, null, trial.tolerance)
+    count = exceedances(block.statistic, null, for_scan(trial.tolerance, 0))
     rows, cols = planted
     found = np.isin(rows, block.rows).sum() * np.isin(cols, block.cols).sum()
     return {
@@ -103,10 +106,12 @@ def write_shard(shard: Shard, config: Config, code: str, pools: Path, output: Pa
             x, rows, cols = simulate(family, *setup, theta, rng=_stream(*names))
             for method, design, null in tests:
                 rng = _stream(*names, method)
-                seen, planted = (x.T, [cols, rows]) if upright(method)[1] else (x, [rows, cols])
+                seen, planted = (
+                    (x.T, [cols, rows]) if design.method.transposed else (x, [rows, cols])
+                )
                 trial = Trial(seen, design, rng, threads)
                 outcome = _outcome(trial, planted, null, config["n_resamples"], rng)
-                if method == "sum":  # it finds no block
+                if not design.method.finds_block:
                     outcome |= {"recovered": math.nan, "planted_statistic": math.nan}
                 records.append(cell | {"replicate": replicate, "method": method} | outcome)
     storage.write(output, storage.results_table(records), shard_settings(config), code)

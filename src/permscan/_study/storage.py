@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from .. import __version__
-from .._files import atomic_output
+from .._common.files import atomic_output
 
 FORMAT_VERSION = 1
 _METADATA_KEY = b"permscan"

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 from scipy.special import betaincinv
 
-from .._files import atomic_output
+from .._common.files import atomic_output
 from . import storage
 from .layout import CELL_COLUMNS
 

@@ -5,25 +5,28 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import Size
+from .._common.checks import Size
 
 Lines = NDArray[np.intp]
 
 _MOST_STEPS = 5
 _REACH = 4  # refining keeps within this factor of the size that was tested
+_CELLS_SAMPLED = 2**22
 
 
-def _side_lengths(length: int) -> list[int]:
-    """From 3 up to half the lines, in equal ratios of about 2 or more."""
-    longest = max(length // 2, 1)
+def _side_lengths(longest: int) -> list[int]:
+    """From 3 up, in equal ratios of about 2 or more."""
+    longest = max(longest, 1)
     shortest = 3 if longest >= 6 else min(2, longest)
     steps = min(_MOST_STEPS, 1 + math.ceil(math.log2(longest / shortest)))
     return sorted({round(side) for side in np.geomspace(shortest, longest, steps)})
 
 
-def size_grid(shape: tuple[int, ...]) -> list[Size]:
-    """At most 25 sizes. They depend on the shape alone, as exactness requires."""
-    return [(m, n) for m in _side_lengths(shape[0]) for n in _side_lengths(shape[1])]
+def size_grid(shape: Size, cases: int | None = None) -> list[Size]:
+    """At most 25 sizes, up to half the lines or all the cases. They do not depend on the cells,
+    as exactness requires."""
+    widths = _side_lengths(cases or shape[1] // 2)
+    return [(m, n) for m in _side_lengths(shape[0] // 2) for n in widths]
 
 
 def _best_lines(sums: NDArray[np.float64], across: int, tested: int) -> Lines:
@@ -34,7 +37,9 @@ def _best_lines(sums: NDArray[np.float64], across: int, tested: int) -> Lines:
     order = np.argsort(-sums, kind="stable")
     k = np.arange(max(math.ceil(tested / _REACH), min(tested, 2)), min(tested * _REACH, length) + 1)
     z = np.cumsum(sums[order])[k - 1] / np.sqrt(k * across)
-    log_choices = gammaln(length + 1) - gammaln(k + 1) - gammaln(length - k + 1)
+    # Taking most lines is charged as taking half: if all came free, they would beat a faint block.
+    charged = np.minimum(k, length // 2)
+    log_choices = gammaln(length + 1) - gammaln(charged + 1) - gammaln(length - charged + 1)
     scores = -log_ndtr(-z) - log_choices
     return np.sort(order[: k[scores.argmax()]])
 
@@ -42,7 +47,7 @@ def _best_lines(sums: NDArray[np.float64], across: int, tested: int) -> Lines:
 def _to_unit_noise(scores: NDArray[np.float64], sign: int, by_row: bool) -> None:
     """Give the scores mean 0 and variance 1 under the null, in place."""
     # Without a cap, one wild cell would set the scale and leave a block of itself alone.
-    low, high = np.quantile(scores, [0.001, 0.999])
+    low, high = np.quantile(scores[:: scores.size // _CELLS_SAMPLED + 1], [0.001, 0.999])
     if high > low:
         np.clip(scores, low - (high - low), high + (high - low), out=scores)
     scores -= scores.mean(axis=1 if by_row else None, keepdims=True)
@@ -50,18 +55,26 @@ def _to_unit_noise(scores: NDArray[np.float64], sign: int, by_row: bool) -> None
     scores /= sign * (scores.std() or 1.0)
 
 
+def _stands_out(scores: NDArray[np.float64], rows: Lines, cols: Lines) -> bool:
+    return bool(scores[np.ix_(rows, cols)].mean() > 1e-9)
+
+
 def refine(
-    scores: NDArray[np.float64], sign: int, by_row: bool, rows: Lines, cols: Lines
+    scores: NDArray[np.float64],
+    sign: int,
+    by_row: bool,
+    tested: tuple[Lines, Lines],
+    allowed: Lines,
 ) -> tuple[Lines, Lines]:
-    """Climb from a tested block, now letting its size change. Overwrites `scores`.
+    """Climb from a tested block within the allowed columns, now letting its size change.
 
     The aim is that of the LAS method: the least normal tail probability times number of blocks
-    of the size. It only picks what is reported, and never enters a P-value.
+    of the size. It only picks what is reported, and never enters a P-value. Overwrites `scores`.
     """
     _to_unit_noise(scores, sign, by_row)
-    tested, seen = (len(rows), len(cols)), set()
+    (rows, cols), seen = tested, set()
     while (state := cols.tobytes()) not in seen:
         seen.add(state)
-        rows = _best_lines(scores[:, cols].sum(axis=1), len(cols), tested[0])
-        cols = _best_lines(scores[rows].sum(axis=0), len(rows), tested[1])
-    return rows, cols
+        rows = _best_lines(scores.take(cols, axis=1).sum(axis=1), len(cols), len(tested[0]))
+        cols = allowed[_best_lines(scores[rows].sum(axis=0)[allowed], len(rows), len(tested[1]))]
+    return (rows, cols) if _stands_out(scores, rows, cols) else tested

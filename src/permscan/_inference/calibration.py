@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Tolerance = float | Floats  # one for all scans, or one for each
 
 ROUNDING = 8 * sys.float_info.epsilon
 
@@ -16,6 +17,24 @@ class Verdict(NamedTuple):
     pvalue: float
     winner: int  # the scan that stood out most
     standardized: Floats | None = None  # the maxima that were calibrated, the observed one first
+
+
+def tie_tolerance(ordered: Floats, cells: int, signs: tuple[int, ...], centred: bool) -> float:
+    """How far apart two sums of so many of these cells can be, although equal in exact arithmetic.
+
+    0.1 + 0.2 is not 0.3: each cell may be off by a rounding. Sums are compensated, and negative
+    cells are allowed for in `exceedances`, so the largest cells set the bound.
+    """
+    ends = [np.abs(ordered[::sign][-cells:]) for sign in signs]
+    largest = np.max([np.sort(end, kind="stable") for end in ends], axis=0)
+    tolerance = ROUNDING * float(np.sum(largest))
+    if centred:  # a removed baseline leaves its own, coarser rounding
+        tolerance += 1e-10 * cells * float(largest[0])
+    return tolerance
+
+
+def for_scan(tolerance: Tolerance, scan: int) -> float:
+    return float(tolerance[scan] if isinstance(tolerance, np.ndarray) else tolerance)
 
 
 def exceedances(observed: float, null: Floats, tolerance: float) -> int:
@@ -28,7 +47,7 @@ def pvalue(count: int, n_resamples: int) -> float:
     return (count + 1) / (n_resamples + 1)
 
 
-def _standardize(scans: Floats, tolerance: float) -> tuple[Floats, Floats]:
+def _standardize(scans: Floats, tolerance: Tolerance) -> tuple[Floats, Floats]:
     """Each column in standard deviations from its mean, and the tie tolerance in those units."""
     slack = tolerance + ROUNDING * np.abs(scans).max(axis=0)
     span = np.ptp(scans, axis=0)
@@ -39,23 +58,37 @@ def _standardize(scans: Floats, tolerance: float) -> tuple[Floats, Floats]:
     return (unit - unit.mean(axis=0)) / deviation, slack / span / deviation
 
 
-def by_maximum(observed: Floats, null: Floats, tolerance: float) -> Verdict:
+def by_maximum(observed: Floats, null: Floats, tolerance: Tolerance) -> Verdict:
     """Calibrate the largest standardised scan.
 
     Means and deviations are taken over the observed matrix and the resamples together. That
     treats all of them alike, so under the null their maxima are exchangeable.
     """
     if len(observed) == 1:
-        return Verdict(pvalue(exceedances(observed[0], null[:, 0], tolerance), len(null)), 0)
+        count = exceedances(observed[0], null[:, 0], for_scan(tolerance, 0))
+        return Verdict(pvalue(count, len(null)), 0)
     scores, slack = _standardize(np.vstack([observed, null]), tolerance)
     winner = int(scores[0].argmax())
     count = exceedances(scores[0, winner], (scores[1:] + slack).max(axis=1), slack[winner])
     return Verdict(pvalue(count, len(null)), winner, scores.max(axis=1))
 
 
-def by_bonferroni(observed: Floats, null: Floats, tolerance: float) -> Verdict:
+def against_maximum(observed: Floats, null: Floats, tolerance: Tolerance) -> tuple[Floats, Floats]:
+    """For every scan: the null maxima that reach it, and its own standardised value.
+
+    The least of these counts is that of `by_maximum`, so any scan may be picked afterwards.
+    """
+    scores, slack = _standardize(np.vstack([observed, null]), tolerance)
+    maxima = (scores[1:] + slack).max(axis=1)
+    counts = [exceedances(score, maxima, slack[i]) for i, score in enumerate(scores[0])]
+    return np.array(counts, np.float64), scores[0]
+
+
+def by_bonferroni(observed: Floats, null: Floats, tolerance: Tolerance) -> Verdict:
     """The smallest P-value, times the number of scans."""
-    counts = [exceedances(value, null[:, i], tolerance) for i, value in enumerate(observed)]
+    counts = [
+        exceedances(value, null[:, i], for_scan(tolerance, i)) for i, value in enumerate(observed)
+    ]
     scores = _standardize(np.vstack([observed, null]), tolerance)[0][0]
     winner = int(np.lexsort((-scores, counts))[0])
     return Verdict(min(1.0, len(observed) * pvalue(counts[winner], len(null))), winner)

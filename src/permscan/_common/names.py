@@ -1,13 +1,15 @@
 """The names that users choose among, alike in the API, the command line and the config."""
 
 import difflib
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
-METHODS = ("oracle", "perm-all", "perm-row", "perm-col", "rank-all", "rank-row", "rank-col", "sum")
 SEARCHES = ("deep", "las")
 STANDARDIZATIONS = ("none", "center", "zscore")
 ALTERNATIVES = ("greater", "less", "two-sided")
 CORRECTIONS = ("max", "bonferroni")
+TRANSFORMS = ("log2", "log-cpm")
+
+SETUP_COLUMNS = ["n_rows", "n_cols", "sub_rows", "sub_cols"]
 
 MAX_CELLS = 200_000_000
 
@@ -17,6 +19,12 @@ def unknown_name(what: str, name: object, known: Collection[str]) -> str:
     close = difflib.get_close_matches(str(name).lower(), list(known), n=1)
     hint = f"did you mean {close[0]!r}?" if close else "choose from " + ", ".join(known)
     return f"unknown {what} {name!r}; {hint}"
+
+
+def listed(names: Iterable[object], most: int = 8) -> str:
+    """The first few names, for a message."""
+    texts = [str(name) for name in names]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if texts[most:] else "")
 
 
 def check_choice(what: str, name: object, known: Collection[str]) -> str:

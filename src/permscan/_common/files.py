@@ -7,14 +7,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parents[1]
+
+# The layers that decide a P-value.
+STATISTICAL_LAYERS = "_kernels", "_search", "_models", "_inference"
 
 
-def fingerprint(*patterns: str) -> str:
-    """A checksum of the package's source files, or folders of them, that match the patterns."""
+def fingerprint(*names: str) -> str:
+    """A checksum of these layers or modules of the package. A name that is not there is an error,
+    or a move would silently end the reruns that depend on it."""
     digest = hashlib.sha256()
-    for match in sorted(path for pattern in patterns for path in _PACKAGE.glob(pattern)):
-        for source in sorted(match.rglob("*.py")) if match.is_dir() else [match]:
+    for path in (_PACKAGE / name for name in sorted(names)):
+        sources = [path] if path.is_file() else sorted(path.rglob("*.py"))
+        if not sources:
+            raise FileNotFoundError(f"cannot fingerprint {path}: there is no such source")
+        for source in sources:
             digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
 

@@ -2,12 +2,12 @@
 
 import numbers
 import sys
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._choices import check_cells
+from .names import check_cells
 
 Size = tuple[int, int]
 Seed = int | np.random.Generator | np.random.SeedSequence | None
@@ -21,6 +21,12 @@ def check_count(what: str, value: Any) -> int:
     if not _is_whole(value) or not 1 <= value < 2**31:
         raise ValueError(f"{what} must be a positive integer below 2**31, not {value!r}")
     return int(value)
+
+
+def check_workers(workers: Any) -> int:
+    return (
+        -1 if _is_whole(workers) and workers == -1 else check_count("workers (unless -1)", workers)
+    )
 
 
 def check_pair(what: str, pair: Any) -> Size:
@@ -46,9 +52,31 @@ def as_generator(rng: Seed) -> np.random.Generator:
         ) from None
 
 
-def is_frame(x: object) -> bool:
+def _is_frame(x: object) -> bool:
     """Whether x is a DataFrame, asked without importing pandas."""
     return "pandas" in sys.modules and isinstance(x, sys.modules["pandas"].DataFrame)
+
+
+class Labelled(NamedTuple):
+    """A checked matrix, with NaN for missing cells, and its pandas labels if it has any."""
+
+    values: NDArray[Any]
+    row_names: Any = None
+    col_names: Any = None
+
+    @property
+    def shape(self) -> Size:
+        return self.values.shape[0], self.values.shape[1]
+
+    def row_labels(self, rows: Any) -> list[Any]:
+        return list((rows if self.row_names is None else self.row_names[rows]).tolist())
+
+    def col_labels(self, cols: Any) -> list[Any]:
+        return list((cols if self.col_names is None else self.col_names[cols]).tolist())
+
+    def place(self, i: Any, j: Any) -> str:
+        (row,), (col,) = self.row_labels(np.array([i])), self.col_labels(np.array([j]))
+        return f"row {row}, column {col}"
 
 
 def _frame_values(frame: Any) -> NDArray[Any]:
@@ -82,9 +110,25 @@ def _array_values(x: Any) -> NDArray[Any]:
     return np.where(x.mask, np.nan, values) if np.ma.is_masked(x) else values
 
 
-def as_matrix(x: Any) -> NDArray[Any]:
-    """A real 2-D array with NaN for missing cells; not a copy where that can be avoided."""
-    values = _frame_values(x) if is_frame(x) else _array_values(x)
+def is_anndata(x: object) -> bool:
+    return hasattr(x, "obs_names") and hasattr(x, "var_names")
+
+
+def _labelled(x: Any) -> Labelled:
+    if _is_frame(x):
+        return Labelled(_frame_values(x), x.index, x.columns)
+    if not is_anndata(x):
+        return Labelled(_array_values(x))
+    if x.X is None:
+        raise ValueError(f"the AnnData has no X; pass x.to_df(layer) for one of {list(x.layers)}")
+    check_cells(x.n_obs * x.n_vars)
+    return Labelled(_array_values(x.X[:] if x.isbacked else x.X), x.obs_names, x.var_names)
+
+
+def as_matrix(x: Any) -> Labelled:
+    """An array, DataFrame or AnnData as a real 2-D array; not a copy where that can be avoided."""
+    matrix = _labelled(x)
+    values = matrix.values
     if values.ndim != 2 or values.size == 0:
         raise ValueError(f"x must be a 2-D matrix and not empty, but its shape is {values.shape}")
     check_cells(values.size)
@@ -93,12 +137,10 @@ def as_matrix(x: Any) -> NDArray[Any]:
         if np.isnan(high):
             raise ValueError("every cell of the matrix is missing (NaN)")
         if np.isinf(low) or np.isinf(high):
-            i, j = np.argwhere(np.isinf(values))[0]
-            names = (x.index[i], x.columns[j]) if is_frame(x) else (i, j)
+            place = matrix.place(*np.argwhere(np.isinf(values))[0])
             raise ValueError(
-                f"the matrix has an infinite value at row {names[0]}, column {names[1]}; "
-                "replace it, or mark it as missing"
+                f"the matrix has an infinite value at {place}; replace it, or mark it as missing"
             )
         if max(-float(low), float(high)) * values.size > sys.float_info.max / 4:
             raise ValueError("the values are too large: their sum would overflow; rescale them")
-    return values
+    return matrix

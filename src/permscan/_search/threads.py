@@ -1,7 +1,8 @@
 """Runs the kernels on threads, which leaves the main thread free to hear Ctrl-C."""
 
 import os
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
 from typing import Self, TypeVar
@@ -9,12 +10,15 @@ from typing import Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# The command line sets this to draw its bar. It is told the resamples done, and their total.
-on_progress: ContextVar[Callable[[int, int], None] | None] = ContextVar("on_progress", default=None)
+# The command line sets this to follow a run. It is told 0 when resampling starts, and then how
+# many more resamples are done.
+on_progress: ContextVar[Callable[[int], None] | None] = ContextVar("on_progress", default=None)
 
 _CELLS_PER_TASK = 4_000_000  # long enough to hide the hand-over, short enough for a smooth bar
+_CELLS_PER_CHUNK = 2**17  # a chunk stays in the processor's cache through several passes
 
 
 def available_cores() -> int:
@@ -28,8 +32,8 @@ class Threads:
 
     def __init__(self, workers: int = 1) -> None:
         self.interrupted = np.zeros(1, bool)
-        self._workers = available_cores() if workers == -1 else workers
-        self._pool = ThreadPoolExecutor(self._workers)
+        self.workers = available_cores() if workers == -1 else workers
+        self._pool, self._owner = ThreadPoolExecutor(self.workers), threading.current_thread()
 
     def __enter__(self) -> Self:
         return self
@@ -44,6 +48,19 @@ class Threads:
     def call(self, task: Callable[[], Result]) -> Result:
         return self._pool.submit(task).result()
 
+    def map(self, task: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        """For short tasks. A thread of the pool does them itself, as it could wait for ever."""
+        items = list(items)
+        alone = min(self.workers, len(items)) < 2 or threading.current_thread() is not self._owner
+        return list((map if alone else self._pool.map)(task, items))
+
+    def in_chunks(
+        self, task: Callable[[slice], Result], length: int, cells_each: int = 1
+    ) -> list[Result]:
+        """`task` on slices of range(length), which do not depend on the number of threads."""
+        step = _CELLS_PER_CHUNK // cells_each + 1
+        return self.map(task, (slice(start, start + step) for start in range(0, length, step)))
+
     def over_seeds(
         self,
         task: Callable[[NDArray[np.uint64]], NDArray[np.float64]],
@@ -51,12 +68,11 @@ class Threads:
         cells_per_seed: int,
     ) -> NDArray[np.float64]:
         """Stack `task` over runs of seeds. A row depends on its own seed, never on the split."""
-        length = max(1, min(_CELLS_PER_TASK // cells_per_seed, len(seeds) // self._workers, 256))
+        length = max(1, min(_CELLS_PER_TASK // cells_per_seed, len(seeds) // self.workers, 256))
         runs = [seeds[start : start + length] for start in range(0, len(seeds), length)]
-        parts, done = [], 0
+        parts, report = [], on_progress.get() or (lambda _: None)
+        report(0)
         for part in self._pool.map(task, runs):
             parts.append(part)
-            done += len(part)
-            if report := on_progress.get():
-                report(done, len(seeds))
+            report(len(part))
         return np.concatenate(parts)

@@ -2,8 +2,8 @@
 
 import math
 
-from ._checks import Size, check_pair, check_size
-from ._families import find_family
+from .._common.checks import Size, check_pair, check_size
+from .families import find_family
 
 
 def theta_crit(shape: Size, size: Size) -> float:

@@ -1,0 +1,1 @@
+"""Checks, names and file chores that every layer may use."""

@@ -1,0 +1,88 @@
+"""Checks a test's options, and settles the defaults that depend on other options."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._common.checks import Size, check_size
+from .._common.names import ALTERNATIVES, STANDARDIZATIONS, check_choice
+from .._models.families import FAMILIES, Family, find_family
+from .._search.plan import Plan, grid_plan, stated_plan
+from .groups import Groups
+from .methods import Method
+from .sizes import size_grid
+
+_SIGNS = {"greater": (1,), "less": (-1,), "two-sided": (1, -1)}
+
+
+@dataclass(frozen=True)
+class Design:
+    """Everything that defines a test's statistic and its null.
+
+    For a column method, the sizes are those in the transpose.
+    """
+
+    method: Method
+    plan: Plan
+    standardize: str = "none"
+    signs: tuple[int, ...] = (1,)  # 1 looks for large blocks, -1 for small ones
+    family: Family | None = None
+
+    @property
+    def shuffles_scores(self) -> bool:
+        """Whether shuffling the scores is the same as scoring the shuffled data.
+
+        Standardising rows commutes with shuffling within rows, but not with shuffling all cells.
+        """
+        return self.method.by_row or self.standardize == "none"
+
+
+def _listed_sizes(size: Any, shape: Size) -> list[Size]:
+    if isinstance(size, str) or not np.iterable(size) or not (items := list(size)):
+        raise ValueError(f'size must be (m, n), a list of such pairs, or "auto", not {size!r}')
+    pairs = items if np.iterable(items[0]) else [size]
+    return [check_size(pair, shape) for pair in pairs]
+
+
+def _sizes(size: Any, shape: Size, groups: Groups) -> list[Size]:
+    cases = None if groups.among is None else int(groups.among.sum())
+    if isinstance(size, str) and size == "auto":
+        return size_grid(shape, cases)
+    sizes = _listed_sizes(size, shape)
+    for m, n in sizes:
+        if cases is not None and n > cases:
+            raise ValueError(f"size {m}x{n} does not fit among the {cases} cases")
+    return sizes
+
+
+def make_design(
+    shape: Size,
+    size: Any,
+    method: Method,
+    groups: Groups,
+    *,
+    family: str | None,
+    standardize: str | None,
+    alternative: str,
+    search: str,
+    restarts: int | None,
+) -> Design:
+    groups.check_suits(method)
+    known = None if family is None else find_family(family)
+    if known is None and method.null.needs == "family":
+        raise ValueError(f"method {method.name!r} needs a family: one of {', '.join(FAMILIES)}")
+    if standardize is None:
+        standardize = method.standardize
+
+    sizes = _sizes(size, shape, groups)
+    if method.transposed:
+        sizes = [(n, m) for m, n in sizes]
+    make_plan = grid_plan if isinstance(size, str) and method.finds_block else stated_plan
+    return Design(
+        method,
+        make_plan(sorted(set(sizes)) if method.finds_block else [shape], search, restarts),
+        check_choice("standardize", standardize, STANDARDIZATIONS),
+        _SIGNS[check_choice("alternative", alternative, ALTERNATIVES)],
+        known,
+    )

@@ -1,0 +1,123 @@
+"""Turns a matrix into the scores that are scanned: standardised, ranked, with gaps filled."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._search.threads import Threads
+from .algebra import Matrix, flatten
+from .methods import Method
+
+Mask = NDArray[np.bool_] | None
+
+_CELLS_RANKED_AT_ONCE = 1_000_000
+_WHOLE_ROWS = (slice(None),)
+
+
+def _part(missing: Mask, index: Any) -> Mask:
+    return None if missing is None else missing[index]
+
+
+def _row_means(x: Matrix, missing: Mask, if_empty: float) -> Matrix:
+    if missing is None:
+        return np.asarray(x.mean(axis=1, keepdims=True))
+    counts = x.shape[1] - missing.sum(axis=1, keepdims=True)
+    totals = np.where(missing, 0.0, x).sum(axis=1, keepdims=True)
+    return np.where(counts > 0, totals / np.maximum(counts, 1), if_empty)
+
+
+def standardize_rows(
+    x: Matrix, how: str, missing: Mask, batches: Sequence[slice] = _WHOLE_ROWS
+) -> None:
+    """Centre each row within batches, by its present cells and in place; for "zscore", scale it
+    too. A constant row becomes 0."""
+    if how == "none":
+        return
+    # Subtracting the largest entry is exact for a constant row, and removes a huge baseline
+    # before anything is summed.
+    for batch in batches:
+        x[:, batch] -= np.fmax.reduce(x[:, batch], axis=1, keepdims=True)
+    if how == "zscore":
+        span = -np.fmin.reduce(x, axis=1, keepdims=True)
+        x /= np.where(span > 0, span, 1.0)  # or the squares could overflow or vanish
+    for batch in batches:
+        x[:, batch] -= _row_means(x[:, batch], _part(missing, np.s_[:, batch]), 0.0)
+    if how == "zscore":
+        deviation = np.sqrt(_row_means(x * x, missing, 0.0))
+        x /= np.where(deviation > 0, deviation, 1.0)
+
+
+def _stable_order(x: Matrix) -> NDArray[np.intp]:
+    """The quick sort orders ties differently on different processors, so it serves only where
+    there are none. NaN goes last."""
+    first = np.sort(x[0, :256])
+    if np.all(first[1:] > first[:-1]):
+        order = x.argsort()
+        ordered = np.take_along_axis(x, order, 1)
+        if np.all(ordered[:, 1:] > ordered[:, :-1]):
+            return order
+    if np.all(np.abs(x) < 2**15) and np.array_equal(whole := x.astype(np.int16), x):
+        return whole.argsort(kind="stable")  # counts: a radix sort
+    return x.argsort(kind="stable")
+
+
+def rank_rows(x: Matrix, normal: bool, rng: np.random.Generator) -> None:
+    """Replace each row by its ranks from 1, or their normal quantiles, in place.
+
+    Ties are broken at random. A row with missing cells keeps them, and its ranks are shifted to
+    the usual middle.
+    """
+    width = x.shape[1]
+    step = _CELLS_RANKED_AT_ONCE // width + 1
+    for start in range(0, len(x), step):
+        part = x[start : start + step]
+        missing = np.isnan(part)
+        order = rng.permuted(np.broadcast_to(np.arange(width, dtype=np.int32), part.shape), axis=1)
+        order = np.take_along_axis(order, _stable_order(np.take_along_axis(part, order, 1)), 1)
+        np.put_along_axis(part, order, np.arange(1.0, width + 1), 1)
+        gaps = missing.sum(axis=1, keepdims=True)
+        if normal:
+            from scipy.special import ndtri
+
+            part[:] = ndtri((part - 0.5) / np.maximum(width - gaps, 1))
+        else:
+            part += gaps / 2
+        part[missing] = np.nan
+
+
+def _fill_neutral(x: Matrix, missing: NDArray[np.bool_], by_row: bool) -> None:
+    """Give each missing cell the mean of the cells that it would be exchangeable with."""
+    overall = float(x[~missing].mean()) if not missing.all() else 0.0
+    np.copyto(x, _row_means(x, missing, overall) if by_row else overall, where=missing)
+
+
+class Scoring(NamedTuple):
+    """How a matrix, and each one made like it, becomes scores. Batches are runs of columns."""
+
+    method: Method
+    standardize: str
+    missing: Mask
+    batches: Sequence[slice]
+
+    def apply(self, x: Matrix, rng: np.random.Generator, threads: Threads) -> Matrix:
+        """Works in place."""
+        scores, by_row, missing = self.method.scores, self.method.by_row, self.missing
+
+        def standardize(rows: slice) -> None:
+            standardize_rows(x[rows], self.standardize, _part(missing, rows), self.batches)
+
+        if not (scores.ranked and by_row):  # ranks within rows would be the same
+            threads.in_chunks(standardize, *x.shape)
+        for batch in self.batches:
+            part = x[:, batch]
+            if scores.ranked:
+                rank_rows(part if by_row else x.reshape(1, -1), scores.normal, rng)
+            if scores.ranked and not scores.normal and part.shape != x.shape:
+                part *= (x.shape[1] + 1) / (part.shape[1] + 1)  # one scale for all batches
+            if missing is not None:
+                _fill_neutral(part, missing[:, batch], by_row)
+        if scores.flattened:
+            flatten(x)
+        return x

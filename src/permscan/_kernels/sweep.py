@@ -1,0 +1,127 @@
+"""The search over a grid of sizes, in which sizes share what they find.
+
+It follows a route: a list of steps (move, size, amount), made from the matrix's shape alone. Here
+the rows are the longer side, so a block is known by its columns.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .climb import choose_random, climb, want_random, want_top
+from .jit import Array, inlined, kernel
+from .lanes import bracket, sum_lines
+from .resample import Cells, Workspace, arrange
+from .search import Goal, walk
+from .sides import Side, clear, copy, list_members
+
+# The moves, and what a step's amount means to each.
+BORROW = 0  # climb from the best block of the size with that number
+SCOUT = 1  # climb from each of that many rows, those that look strongest on their own
+RESTART = 2  # climb from random columns, that many times
+WALK = 3  # walk that many rounds from this size's best block
+
+_ROWS_SAMPLED = 8
+_NEVER = 2**63 - 1
+
+
+class Records(NamedTuple):
+    """The best block so far of each size."""
+
+    totals: Array  # its sum of keys
+    profiles: Array  # each column's sum over its rows
+    rows: Array
+    cols: Array
+    scouts: Array  # scratch list of rows
+
+
+@inlined
+def _record(records: Records, size: int, total: int, rows: Side, cols: Side) -> None:
+    if total > records.totals[size]:
+        records.totals[size] = total
+        copy(cols.sums, records.profiles[size])
+        copy(rows.chosen, records.rows[size])
+        copy(cols.chosen, records.cols[size])
+
+
+@kernel
+def _list_strongest(rows: Side, cols: Side, n: int, scouts: Array, stream: Array) -> None:
+    """Fill `scouts` with the rows that rise most above a typical row's n-th largest entry."""
+    level = 0
+    for _ in range(_ROWS_SAMPLED):
+        want_random(rows, 1, stream)
+        list_members(rows.wanted, rows.entering)
+        sum_lines(cols.sums, rows.lines, rows.entering[:1])
+        want_top(cols, n)
+        level += bracket(cols.sums, cols.wanted)[0] // _ROWS_SAMPLED
+
+    strength, key = rows.sums[: rows.length], rows.sums.dtype.type
+    clear(strength)
+    for j in range(cols.length):
+        line = cols.lines[j]
+        for i in range(np.uint64(rows.length)):
+            strength[i] += key(max(key(line[i] - level), key(0)) >> 1)  # halved, or it may overflow
+    for i in range(rows.length):
+        strength[i] += 1  # real rows must stay above the padding's 0
+    choose_random(rows, len(scouts), stream)
+    want_top(rows, len(scouts))
+    list_members(rows.wanted, rows.entering)
+    copy(rows.entering[: len(scouts)], scouts)
+
+
+@kernel
+def _take_step(
+    rows: Side, cols: Side, goal: Goal, step: Array, records: Records, stream: Array
+) -> None:
+    move, size, amount = step[0], step[1], step[2]
+    choose_random(cols, goal.n, stream)
+    if move == SCOUT:
+        _list_strongest(rows, cols, goal.n, records.scouts[:amount], stream)
+    if records.totals[size]:
+        copy(records.rows[size], rows.chosen)
+    else:
+        choose_random(rows, goal.m, stream)
+
+    if move == WALK:
+        copy(records.cols[size], cols.wanted)
+        _record(records, size, walk(rows, cols, goal, amount, -1)[0], rows, cols)
+        return
+    for i in range(1 if move == BORROW else amount):
+        if move == RESTART:
+            want_random(cols, goal.n, stream)
+        elif move == SCOUT:
+            sum_lines(cols.sums, rows.lines, records.scouts[i : i + 1])
+            want_top(cols, goal.n)
+        else:
+            copy(records.profiles[amount], cols.sums)
+            want_top(cols, goal.n)
+        _record(records, size, climb(rows, cols, goal.m, goal.n), rows, cols)
+
+
+def sweep_arrangements(
+    cells: Cells,
+    runs: Array,
+    seeds: Array,
+    sizes: Array,
+    route: Array,
+    interrupted: Array,
+    space: Workspace,
+    records: Records,
+    sums: Array,
+) -> None:
+    """`sums` gets a row for each seed: each size's sum of keys, counted from the lowest key."""
+    rows, cols = space.rows, space.cols
+    if rows.length < cols.length:
+        rows, cols = cols, rows
+    for draw in range(len(seeds)):
+        arrange(cells, runs, seeds[draw], space)
+        clear(records.totals)
+        for step in route:
+            if interrupted[0]:
+                return
+            m, n = sizes[step[1], 0], sizes[step[1], 1]
+            goal = Goal(m, n, 0, cells.lowest_key, _NEVER, interrupted)
+            _take_step(rows, cols, goal, step, records, space.stream)
+        for size in range(len(sizes)):
+            floor = sizes[size, 0] * sizes[size, 1] * cells.lowest_key
+            sums[draw, size] = records.totals[size] - floor

@@ -1,0 +1,1 @@
+"""The families of distributions, matrices drawn from them, and the paper's thresholds."""

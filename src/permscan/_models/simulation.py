@@ -1,0 +1,44 @@
+"""Matrices with a planted block."""
+
+import math
+import numbers
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._common.checks import Seed, Size, as_generator, check_pair, check_size
+from .._common.names import check_cells
+from .families import Family, find_family
+
+Planted = tuple[NDArray[np.float64], NDArray[np.intp], NDArray[np.intp]]
+
+
+def simulate(family: str, shape: Size, size: Size, theta: float, *, rng: Seed = None) -> Planted:
+    """Draw a matrix with a block of the given size planted at random positions.
+
+    Cells follow `family` with parameter `theta` inside the block and 0 outside. Returns the
+    matrix, and the block's sorted rows and columns.
+    """
+    known, shape = find_family(family), check_pair("shape", shape)
+    check_cells(shape[0] * shape[1])
+    size = check_size(size, shape)
+    if not isinstance(theta, numbers.Real) or not math.isfinite(theta):
+        raise ValueError(f"theta must be a finite number, not {theta!r}")
+    generator = as_generator(rng)
+    try:
+        return plant(known, shape, size, float(theta), generator)
+    except (OverflowError, ValueError):
+        raise ValueError(f"theta = {theta:g} is too large for the {family} family") from None
+
+
+def plant(
+    family: Family, shape: Size, size: Size, theta: float, rng: np.random.Generator
+) -> Planted:
+    # In a fixed corner, any search that breaks ties by position would be steered to the block.
+    rows, cols = (np.sort(rng.permutation(shape[axis])[: size[axis]]) for axis in (0, 1))
+    x = np.array(family.draw(rng, 0.0, shape), np.float64)
+    if family.independent:
+        x[np.ix_(rows, cols)] = family.draw(rng, theta, size)
+    else:
+        x[np.ix_(rows, cols)] += theta
+    return x, rows, cols
