@@ -4,6 +4,8 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
+    from ._find_blocks import find_blocks
+    from ._found import FoundBlock, FoundBlocks
     from ._models.simulation import simulate
     from ._models.theory import rank_penalty, theta_crit, upsilon
     from ._reading import read_matrix
@@ -15,7 +17,10 @@ if _TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Block",
+    "FoundBlock",
+    "FoundBlocks",
     "ScanResult",
+    "find_blocks",
     "rank_penalty",
     "read_matrix",
     "scan",
@@ -28,7 +33,10 @@ __all__ = [
 # Imported on first use, so that `permscan --help` and the Snakefile never wait for numba.
 _HOMES = {
     "Block": "_search.engine",
+    "FoundBlock": "_found",
+    "FoundBlocks": "_found",
     "ScanResult": "_result",
+    "find_blocks": "_find_blocks",
     "rank_penalty": "_models.theory",
     "read_matrix": "_reading",
     "scan": "_scan",

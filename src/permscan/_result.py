@@ -1,12 +1,20 @@
 """What `scan_test` returns."""
 
+from __future__ import annotations
+
+import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._common.checks import Size
+from ._common.checks import Size, as_matrix
+from ._common.reports import Report, block_members, blocks_frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,6 +38,7 @@ class ScanResult:
         min_pvalue: The smallest P-value that these settings can give.
         n_missing: Cells held in place: missing ones, and those of earlier blocks.
         further: With `top`, the results after removing each block in turn.
+        method, standardize, transform: The settings that made the scores.
     """
 
     pvalue: float
@@ -48,10 +57,11 @@ class ScanResult:
     n_missing: int
     method: str
     standardize: str
-    further: tuple["ScanResult", ...] = ()
+    further: tuple[ScanResult, ...] = ()
     transform: str | None = None
     _batches: NDArray[np.intp] | None = field(default=None, repr=False)
     _standardized: bool = field(default=False, repr=False)
+    _shape: Size | None = field(default=None, repr=False)
 
     @property
     def size(self) -> Size:
@@ -61,3 +71,36 @@ class ScanResult:
     @property
     def n_resamples(self) -> int:
         return len(self.null_distribution)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for this block and each further one, numbered from 1."""
+        return blocks_frame([self, *self.further], ["pvalue", "z_score", "block_sum"])
+
+    def plot(self, x: Any) -> Figure:
+        """The block within `x`, the matrix that was tested, beside the null distribution."""
+        from ._plots.block import block_figure
+
+        return block_figure(as_matrix(x, self._shape), full_report(self), self._batches)
+
+
+def block_report(result: ScanResult) -> Report:
+    return {
+        "pvalue": result.pvalue,
+        "at_min_pvalue": result.pvalue == result.min_pvalue < 1,
+        "z_score": None if math.isnan(result.z_score) else result.z_score,
+        "statistic": result.statistic,
+        "tested_size": result.tested_size,
+        "block_sum": result.block_sum,
+    } | block_members(result)
+
+
+def full_report(result: ScanResult) -> Report:
+    return block_report(result) | {
+        "n_missing": result.n_missing,
+        "method": result.method,
+        "standardize": result.standardize,
+        "transform": result.transform,
+        "sizes": result.sizes,
+        "statistic_is_standardized": result._standardized,
+        "null_distribution": result.null_distribution.tolist(),
+    }

@@ -199,4 +199,4 @@ def _as_given(result: ScanResult, x: Labelled, method: Method, transform: str | 
             sizes=tuple(size[::-1] for size in result.sizes),
         )
     rows, cols = x.row_labels(result.rows), x.col_labels(result.cols)
-    return replace(result, row_labels=rows, col_labels=cols, transform=transform)
+    return replace(result, row_labels=rows, col_labels=cols, transform=transform, _shape=x.shape)

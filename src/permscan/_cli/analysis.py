@@ -1,23 +1,28 @@
-"""Tests one file and writes the results, for `permscan test` and the workflow's data sets."""
+"""Runs `test` or `find` on one file, for the command line and for the workflow's data sets."""
 
-import csv
 import inspect
-import json
-import math
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from .. import __version__
-from .._common.files import atomic_output
+from .._common.checks import as_matrix
+from .._common.files import file_checksum
+from .._common.reports import Report
+from .._find_blocks import find_blocks
+from .._found import found_report
+from .._inference.methods import RELABELLING, method_with
 from .._reading import read_matrix
-from .._result import ScanResult
+from .._result import block_report, full_report
 from .._scan_test import scan_test
-from .arguments import sizes
-from .text import Report, describe_input, summary
+from .cautions import dull_causes, missing_mark
+from .progress import progress
+from .samples import Samples, read_samples
+
+Options = Mapping[str, Any]
 
 FORMAT_VERSION = 1
 
@@ -26,9 +31,25 @@ _ON_FURTHER_BLOCKS = (
     "earlier blocks' cells are removed. Those cells were picked from the data, so it is a guide, "
     "not a test at a known level: read them in order, and stop at the first large one."
 )
+_ON_FOUND_BLOCKS = (
+    "The first P-value holds if the rows are independent, or Gaussian with any correlation; skewed "
+    "and correlated data meets neither. Each later block is found after the earlier sets of "
+    "columns are taken out. They were picked from the data, so its P-value is a guide, not a test "
+    "at a known level."
+)
+_ON_RAW_SCALE = (
+    "The rows' spread grows with their mean, as for raw counts or intensities, so a few high "
+    "rows decide the blocks. Add --transform log-cpm for counts, or --transform log2."
+)
 
 
-def _options_for(function: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+class Data(NamedTuple):
+    path: str
+    frame: pd.DataFrame
+    samples: Samples
+
+
+def _options_for(function: Callable[..., Any], given: Options) -> dict[str, Any]:
     """The function's optional arguments, as given or by default."""
     return {
         name: parameter.default if given.get(name) is None else given[name]
@@ -37,97 +58,89 @@ def _options_for(function: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def read(path: str, options: Mapping[str, Any]) -> tuple[pd.DataFrame, str]:
-    """The file's matrix, and a description of what was read."""
+def read(path: str, options: Options) -> Data:
     frame = read_matrix(path, **_options_for(read_matrix, options))
-    name, missing = "standard input" if path == "-" else path, int(frame.isna().to_numpy().sum())
-    return frame, describe_input(name, frame.shape, missing, frame.attrs["notes"])
+    return Data(path, frame, read_samples(frame, options))
 
 
-def _block_report(result: ScanResult) -> dict[str, Any]:
-    return {
-        "pvalue": result.pvalue,
-        "at_min_pvalue": result.pvalue == result.min_pvalue < 1,
-        "z_score": None if math.isnan(result.z_score) else result.z_score,
-        "statistic": result.statistic,
-        "direction": result.direction,
-        "size": result.size,
-        "tested_size": result.tested_size,
-        "block_sum": result.block_sum,
-        "rows": result.rows.tolist(),
-        "cols": result.cols.tolist(),
-        "row_labels": [str(label) for label in result.row_labels],
-        "col_labels": [str(label) for label in result.col_labels],
-    }
+def _settings(function: Callable[..., Any], data: Data, options: Options) -> dict[str, Any]:
+    known = {"rng": options["seed"], "batches": data.samples.batches, "among": data.samples.among}
+    return _options_for(function, {**options, **known})
 
 
-def analyse(frame: pd.DataFrame, path: str, options: Mapping[str, Any]) -> dict[str, Any]:
-    """Run the test, and gather all that is reported about it."""
-    settings = _options_for(scan_test, {**options, "rng": options["seed"]})
-    with warnings.catch_warnings(record=True) as caught:
+def _with_match(block: Report, data: Data) -> Report:
+    if data.samples.sheet is None:
+        return block
+    from .._inference.sheets import best_match
+
+    return block | {"match": best_match(data.samples.sheet, block["cols"])}
+
+
+def _test(data: Data, options: Options) -> Report:
+    if options.get("among") and not options.get("method"):
+        options = {**options, "method": method_with(RELABELLING).name}
+    settings = _settings(scan_test, data, options)
+    count = settings["n_resamples"]
+    forecast = f"this will take about {{}}; --resamples {max(count // 5, 1)} would take {{}}"
+    with (
+        warnings.catch_warnings(record=True) as caught,
+        progress(count * settings["top"], forecast),
+    ):
         warnings.simplefilter("always", UserWarning)
-        result = scan_test(frame, **settings)
+        result = scan_test(data.frame, **settings)
+    echoed = "family", "alternative", "correction", "search", "restarts", "n_resamples"
+    report = _with_match(full_report(result), data) | {name: settings[name] for name in echoed}
+    report |= {"shape": data.frame.shape, "among": options.get("among")}
     notes = [str(warning.message) for warning in caught if warning.category is UserWarning]
-    echoed = "method", "family", "alternative", "correction", "search", "restarts", "n_resamples"
-    return _block_report(result) | {
-        "shape": frame.shape,
-        "n_missing": result.n_missing,
-        **{name: settings[name] for name in echoed},
-        "standardize": result.standardize,
-        "seed": options["seed"],
-        "sizes": result.sizes,
-        "further": [_block_report(later) for later in result.further],
+    notes += dull_causes(as_matrix(data.frame), report, data.samples.batches)
+    return report | {
+        "further": [_with_match(block_report(later), data) for later in result.further],
         "notes": notes + [_ON_FURTHER_BLOCKS] * bool(result.further),
-        "input": {"path": path, "notes": frame.attrs["notes"]},
-        "null_distribution": result.null_distribution.tolist(),
-        "format_version": FORMAT_VERSION,
-        "package_version": __version__,
     }
 
 
-def as_json(report: Report) -> str:
-    """One key a line, so that the long lists do not bury the rest."""
-    lines = (f"  {json.dumps(k)}: {json.dumps(v, allow_nan=False)}" for k, v in report.items())
-    return "{\n" + ",\n".join(lines) + "\n}"
+def _looks_unlogged(frame: pd.DataFrame) -> bool:
+    means, spreads = frame.mean(axis=1), frame.std(axis=1)
+    skewed = frame.min(axis=None) >= 0 and means.max() > 10 * means.median()
+    return bool(skewed and means.rank().corr(spreads.rank()) > 0.6)
 
 
-def _as_text(label: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running the label as a formula."""
-    return "'" + label if label.lstrip(" ").startswith(tuple("=+-@\t\r")) else label
+def _find(data: Data, options: Options) -> Report:
+    settings = _settings(find_blocks, data, options)
+    most = settings["max_blocks"]
+    forecast = f"this will take up to about {{}}; --max-blocks {max(most // 5, 1)} up to {{}}"
+    with progress(2 * settings["n_resamples"] * most, forecast):
+        found = find_blocks(data.frame, **settings)
+    notes = missing_mark(as_matrix(data.frame))
+    if settings["transform"] is None and _looks_unlogged(data.frame):
+        notes.append(_ON_RAW_SCALE)
+    return {
+        "blocks": [_with_match(found_report(block), data) for block in found],
+        "shape": data.frame.shape,
+        "n_missing": int(data.frame.isna().to_numpy().sum()),
+        **{name: settings[name] for name in ("max_blocks", "alpha", "transform", "n_resamples")},
+        "notes": notes + [_ON_FOUND_BLOCKS] * bool(found),
+    }
 
 
-def write_tables(report: Report, folder: Path) -> None:
-    with atomic_output(folder / "result.json") as partial:
-        partial.write_text(as_json(report) + "\n")
-    for name, side in ("rows", "row"), ("columns", "col"):
-        with (
-            atomic_output(folder / f"{name}.tsv") as partial,
-            partial.open("w", encoding="utf-8", newline="") as file,
-        ):
-            table = csv.writer(file, delimiter="\t", lineterminator="\n")
-            table.writerow(["block", "position", "label"])
-            for number, block in enumerate([report, *report["further"]], 1):
-                for position, label in zip(block[f"{side}s"], block[f"{side}_labels"], strict=True):
-                    table.writerow([number, position, _as_text(label)])
+def _checksum(path: str | None) -> str | None:
+    return file_checksum(Path(path)) if path and path != "-" and Path(path).is_file() else None
 
 
-def write_figure(frame: pd.DataFrame, report: Report, paths: Iterable[Path]) -> None:
-    from .._plots.block import block_figure
-    from .._plots.style import save, styled
-
-    with styled():
-        save(block_figure(frame, report), *paths)
-
-
-def run_dataset(dataset: Mapping[str, Any], folder: Path, workers: int) -> None:
-    frame, description = read(dataset["path"], dataset)
-    print(description)
-    size = dataset.get("size", "auto")
-    options = {**dataset, "size": sizes(size) if isinstance(size, str) else size}
-    report = analyse(frame, dataset["path"], options | {"workers": workers})
-    write_tables(report, folder)
-    print(summary(report))
-
-
-def plot_dataset(dataset: Mapping[str, Any], result: Path, outputs: Iterable[Path]) -> None:
-    write_figure(read(dataset["path"], dataset)[0], json.loads(result.read_text()), outputs)
+def analyse(data: Data, options: Options) -> Report:
+    """Run the command, and gather all that is reported about it."""
+    command, sheet = options.get("command", "test"), options.get("samples")
+    source = {"path": data.path, "notes": data.frame.attrs["notes"], "sha256": _checksum(data.path)}
+    samples = {"path": sheet, "notes": data.samples.notes, "sha256": _checksum(sheet)}
+    return (
+        {"command": command}
+        | (_find if command == "find" else _test)(data, options)
+        | {
+            "seed": options["seed"],
+            "batch": options.get("batch"),
+            "input": source,
+            "samples": samples if sheet else None,
+            "format_version": FORMAT_VERSION,
+            "package_version": __version__,
+        }
+    )

@@ -1,13 +1,15 @@
 """The command line's flags. Each `dest` is the name of the same option in Python."""
 
 import argparse
+import os
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from .._common.names import ALTERNATIVES, CORRECTIONS, SEARCHES, STANDARDIZATIONS
+from .._common.names import ALTERNATIVES, CORRECTIONS, SEARCHES, STANDARDIZATIONS, TRANSFORMS
 from .._inference.methods import METHODS
 from .._models.families import FAMILIES
 
@@ -31,31 +33,57 @@ def _at_least(lowest: int) -> Callable[[str], int]:
     return whole_number
 
 
-def _add_test(parser: argparse.ArgumentParser) -> None:
-    count: dict[str, Any] = {"type": _at_least(1), "metavar": "N"}
-    parser.add_argument("file", metavar="FILE", nargs="?", help="the matrix; - for standard input")
+def _condition(text: str) -> str:
+    if not re.fullmatch(r"[^=]+=.+", text):
+        raise argparse.ArgumentTypeError(f"expected COLUMN=VALUE, not {text!r}")
+    return text
 
+
+_COUNT: dict[str, Any] = {"type": _at_least(1), "metavar": "N"}
+_PATTERNS: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}
+
+
+def _add_test(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the test").add_argument
     add("--size", type=sizes, help="50x20, a list such as 10x5,50x20, or auto (the default)")
-    add("--method", choices=METHODS, help="what to compare with (default: perm-row)")
-    add("--family", choices=FAMILIES, help="the null distribution, for oracle and sum")
+    add("--method", choices=METHODS, metavar="NAME", help="%(choices)s (default: perm-row)")
+    add("--family", choices=FAMILIES, metavar="NAME", help="for oracle and sum: %(choices)s")
+    add("--among", type=_condition, metavar="COLUMN=VALUE", help="the cases; implies perm-labels")
     add(
         "--standardize",
         choices=STANDARDIZATIONS,
-        help="applied to each row, or each column for the -col methods "
-        "(default: center for perm-row and perm-col, else none)",
+        help="applied to each row, or each column for the -col methods (default: by method)",
     )
     add("--alternative", choices=ALTERNATIVES, help="large or small values (default: greater)")
     add("--correction", choices=CORRECTIONS, help="how sizes combine (default: max)")
-    add("--top", **count, help="report N blocks, removing each before the next (default: 1)")
-    add("--resamples", dest="n_resamples", **count, help="null matrices (default: 999)")
+    add("--top", **_COUNT, help="report N blocks, removing each before the next (default: 1)")
+    add("--resamples", dest="n_resamples", **_COUNT, help="null matrices (default: 999)")
     add("--search", choices=SEARCHES, help="las is the paper's hill climb (default: deep)")
-    add("--restarts", **count, help="search effort (default: m + n, at most 25 with auto)")
+    add("--restarts", **_COUNT, help="search effort (default: m + n, at most 25 with auto)")
+
+
+def _add_find(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the list").add_argument
+    add("--max-blocks", **_COUNT, help="default: 10")
+    add("--alpha", type=float, help="end at the first P-value above this (default: 0.05)")
+    add("--resamples", dest="n_resamples", **_COUNT, help="of each null, a block (default: 99)")
+
+
+def _add_shared(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", nargs="?", help="the matrix; - for standard input")
+    add = parser.add_argument_group("the data and the run").add_argument
+    add("--transform", choices=TRANSFORMS, help="log2 for intensities, log-cpm for counts")
+    add("--samples", metavar="SHEET", help="a table with a row for each column, joined by name")
+    add("--batch", metavar="COLUMN", help="of the sheet: compare samples only within its groups")
     add("--seed", type=_at_least(0), help="default: a fresh one, which is reported")
     add("--workers", type=int, default=-1, metavar="N", help="threads (default: all cores)")
 
     add = parser.add_argument_group("reading (worked out from the file unless given)").add_argument
-    add("--na-values", nargs="+", action="extend", metavar="TEXT", help="more marks of a gap")
+    add("--columns", **_PATTERNS, help="the data columns, by name or pattern such as 'LFQ *'")
+    add("--drop-columns", **_PATTERNS, help="columns to leave out, likewise")
+    add("--drop-rows", **_PATTERNS, help="rows to leave out, likewise")
+    add("--transpose", action="store_true", help="the file's rows are the samples")
+    add("--na-values", **_PATTERNS | {"metavar": "TEXT"}, help="more marks of a gap")
     add("--header", action=argparse.BooleanOptionalAction, help="the first row names the columns")
     add("--label-columns", type=_at_least(0), metavar="N", help="leading columns that are not data")
     add("--skip-rows", type=_at_least(0), metavar="N", help="lines to ignore at the top")
@@ -63,11 +91,14 @@ def _add_test(parser: argparse.ArgumentParser) -> None:
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", help="such as utf-8 or cp1251")
     add("--sheet", help="the name of the Excel sheet")
+    add("--layer", help="the h5ad layer to read instead of X")
 
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print only JSON on standard output")
-    add("--plot", type=Path, metavar="FILE", help="draw the block (.png, .pdf or .svg)")
-    add("-o", "--output", type=Path, metavar="DIR", help="write the JSON, members and figure")
+    add("--plot", type=Path, metavar="FILE", help="draw the result (.png, .pdf or .svg)")
+    add("-o", "--output", type=Path, metavar="DIR", help="write the JSON, tables and figure")
+    # Or argparse takes -Inf, -1e9 and -1,-9 for flags.
+    parser._negative_number_matcher = re.compile(r"-(\.?\d|inf)", re.IGNORECASE)
 
 
 def _add_simulate(parser: argparse.ArgumentParser) -> None:
@@ -82,13 +113,22 @@ def _add_simulate(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", default="-", metavar="FILE", help=".csv, .tsv, .npy, .parquet or .xlsx")
 
 
-def _tidy_na_values(arguments: argparse.Namespace) -> None:
-    values = arguments.na_values or []
-    if arguments.file is None and len(values) > 1:  # in `--na-values -1 FILE` it took the file
-        arguments.file = values.pop()
+def _check(arguments: argparse.Namespace, parser: argparse.ArgumentParser) -> None:
+    # In `--na-values -1 FILE`, the option took the file too.
+    lists = [getattr(arguments, name) or [] for name in ("drop_rows", "drop_columns", "columns")]
+    longer = [values for values in (arguments.na_values or [], *lists) if len(values) > 1]
+    if arguments.file is None and longer:
+        arguments.file = max(longer, key=lambda values: os.path.lexists(values[-1])).pop()
+    if arguments.file is None:
+        parser.error("name a FILE, or - for standard input")
+    if arguments.plot and arguments.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+        parser.error(f"--plot must end in .png, .pdf or .svg, not {arguments.plot.name!r}")
+    for name in "batch", "among":
+        if getattr(arguments, name, None) and not arguments.samples:
+            parser.error(f"--{name} needs --samples")
     arguments.na_values = [
         part
-        for value in values
+        for value in arguments.na_values or []
         for part in ([value] if re.fullmatch(r"-?\d+,\d+", value) else value.split(","))
     ]
 
@@ -100,21 +140,16 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser.add_argument("--version", action="version", version=f"permscan {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     # No abbreviations: a later flag could make one ambiguous, and break a user's script.
-    test = commands.add_parser(
-        "test", help="test a matrix in a file", usage="%(prog)s FILE [options]", allow_abbrev=False
-    )
-    _add_test(test)
-    _add_simulate(
-        commands.add_parser("simulate", help="plant a block in noise", allow_abbrev=False)
-    )
-    # Or argparse takes -Inf, -1e9 and -1,-9 for flags.
-    test._negative_number_matcher = re.compile(r"-(\.?\d|inf)", re.IGNORECASE)
+    command = partial(commands.add_parser, allow_abbrev=False)
+    usage = "%(prog)s FILE [options]"
+    find = command("find", help="list the sharp blocks of a matrix", usage=usage)
+    test = command("test", help="test a matrix for one block", usage=usage)
+    for each, add_own in (find, _add_find), (test, _add_test):
+        add_own(each)
+        _add_shared(each)
+    _add_simulate(command("simulate", help="plant a block in noise"))
 
     arguments = parser.parse_args(argv)
-    if arguments.command == "test":
-        _tidy_na_values(arguments)
-        if arguments.file is None:
-            test.error("name a FILE, or - for standard input")
-        if arguments.plot and arguments.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
-            test.error(f"--plot must end in .png, .pdf or .svg, not {arguments.plot.name!r}")
+    if arguments.command != "simulate":
+        _check(arguments, commands.choices[arguments.command])
     return arguments

@@ -1,53 +1,30 @@
-"""What `permscan test` and `permscan simulate` do."""
+"""What `permscan test`, `find` and `simulate` do."""
 
 import secrets
 import sys
 import tempfile
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from .._common.files import atomic_output
 from .._models import simulation
 from .._models.theory import theta_crit
-from .._search.threads import on_progress
-from .text import summary
-
-_OUTPUT_FILES = "result.json", "rows.tsv", "columns.tsv", "block.png", "block.pdf"
+from .text import describe_input, printable, summary
 
 
 def _seed(arguments: Namespace) -> int:
     return secrets.randbelow(2**31) if arguments.seed is None else int(arguments.seed)
 
 
-@contextmanager
-def _progress_bar() -> Iterator[None]:
-    """Shown on a terminal only."""
-    with tqdm(desc="Resampling", disable=None, leave=False, unit=" resamples") as bar:
-
-        def advance(done: int, total: int) -> None:
-            if done <= bar.n or bar.total != total:  # the first, or that of a further block
-                bar.reset(total)
-            bar.update(done - bar.n)
-
-        token = on_progress.set(None if bar.disable else advance)
-        try:
-            yield
-        finally:
-            on_progress.reset(token)
-
-
-def _check_writable(path: Path, source: Path) -> None:
+def _check_writable(path: Path, sources: list[Path]) -> None:
     """Before the test, so that a long run does not end in a refusal."""
-    if path.is_dir() or (path.exists() and source.exists() and path.samefile(source)):
-        raise ValueError(
-            f"cannot write {path}: it is {'a folder' if path.is_dir() else 'the input'}"
-        )
+    if path.is_dir():
+        raise ValueError(f"cannot write {path}: it is a folder")
+    if path.exists() and any(source.exists() and path.samefile(source) for source in sources):
+        raise ValueError(f"cannot write {path}: it is the input")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=path.parent).close()
@@ -55,27 +32,31 @@ def _check_writable(path: Path, source: Path) -> None:
         raise OSError(f"cannot write in {path.parent}: {error.strerror}") from None
 
 
-def test(arguments: Namespace) -> None:
-    from . import analysis
+def analyse(arguments: Namespace) -> None:
+    from . import analysis, outputs
 
-    options = vars(arguments) | {"seed": _seed(arguments)}
-    frame, description = analysis.read(arguments.file, options)
-    outputs = [arguments.output / name for name in _OUTPUT_FILES] if arguments.output else []
-    outputs += [arguments.plot] if arguments.plot else []
-    for path in outputs:
-        _check_writable(path, Path(arguments.file))
-    print(description, file=sys.stderr if arguments.json else sys.stdout, flush=True)
+    options, folder = vars(arguments) | {"seed": _seed(arguments)}, arguments.output
+    data = analysis.read(arguments.file, options)
+    writers = {"result.json": outputs.write_json, "rows.tsv": outputs.write_rows}
+    writers, drawn = writers | {"columns.tsv": outputs.write_columns}, "block"
+    if arguments.command == "find":
+        writers, drawn = writers | {"blocks.tsv": outputs.write_blocks}, "blocks"
+    tables = {folder / name: write for name, write in writers.items() if folder}
+    figures = [folder / f"{drawn}.{ending}" for ending in ("png", "pdf") if folder]
+    figures += [arguments.plot] if arguments.plot else []
+    for path in *tables, *figures:
+        _check_writable(path, [Path(name) for name in (arguments.file, arguments.samples) if name])
+    print(describe_input(data), file=sys.stderr if arguments.json else sys.stdout, flush=True)
 
-    with _progress_bar():
-        report = analysis.analyse(frame, arguments.file, options)
+    report = analysis.analyse(data, options)
     if arguments.json:
         for note in report["notes"]:
-            print(f"permscan: note: {note}", file=sys.stderr)
-    print(analysis.as_json(report) if arguments.json else summary(report))
-    if arguments.output:
-        analysis.write_tables(report, arguments.output)
-    if figures := [path for path in outputs if path.suffix not in (".json", ".tsv")]:
-        analysis.write_figure(frame, report, figures)
+            print(f"permscan: note: {printable(note)}", file=sys.stderr)
+    print(outputs.as_json(report) if arguments.json else summary(report))
+    for path, write in tables.items():
+        write(report, path)
+    if figures:
+        outputs.write_figure(data, report, figures)
 
 
 def _write_matrix(frame: pd.DataFrame, path: Path) -> None:

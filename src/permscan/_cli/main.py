@@ -22,7 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             from . import commands
 
-            (commands.test if arguments.command == "test" else commands.simulate)(arguments)
+            (commands.simulate if arguments.command == "simulate" else commands.analyse)(arguments)
             sys.stdout.flush()
     except KeyboardInterrupt:
         print("permscan: interrupted", file=sys.stderr)

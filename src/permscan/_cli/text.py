@@ -1,12 +1,14 @@
 """The readable summary of a test's report."""
 
 import textwrap
-from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
-from .._inference.methods import METHODS, Method
+from .._common.names import listed
+from .._common.reports import Report, blocks_in, describe_shape
+from .._inference.methods import METHODS
 
-Report = Mapping[str, Any]
+if TYPE_CHECKING:
+    from .analysis import Data
 
 _LABELS_SHOWN = 12
 
@@ -27,54 +29,75 @@ def _field(name: str, text: str) -> str:
     )
 
 
-def _members(labels: Sequence[object]) -> str:
-    more = len(labels) - _LABELS_SHOWN
-    return ", ".join(map(str, labels[:_LABELS_SHOWN])) + (f" and {more} more" if more > 0 else "")
+def describe_input(data: "Data") -> str:
+    name, frame = "standard input" if data.path == "-" else data.path, data.frame
+    missing = frame.isna().to_numpy().sum()
+    counts = "{}: {} rows x {} columns, {} missing cells".format(name, *frame.shape, missing)
+    ends = f"data columns {frame.columns[0]} to {frame.columns[-1]}"
+    notes = "; ".join([*frame.attrs["notes"], ends, *data.samples.notes])
+    return _field("Read", counts) + "\n" + _field("", notes)
 
 
-def describe_input(name: str, shape: Sequence[int], missing: int, notes: Sequence[str]) -> str:
-    counts = f"{name}: {shape[0]} rows x {shape[1]} columns, {missing} missing cells"
-    return _field("Read", counts) + "\n" + _field("", "; ".join(notes))
+def _settings(report: Report, parts: list[str]) -> str:
+    parts += [f"{key} {report[key]}" for key in ("transform", "batch", "among") if report.get(key)]
+    return "; ".join([*parts, f"{report['n_resamples']} resamples", f"seed {report['seed']}"])
 
 
-def _describe_test(report: Report) -> str:
-    null = METHODS[report["method"]].describe(report["family"])
-    parts = [f"{report['method']} ({null})", f"standardize {report['standardize']}"]
-    if len(report["sizes"]) > 1:
-        parts.append(f"{len(report['sizes'])} sizes, correction {report['correction']}")
-    parts += [f"alternative {report['alternative']}", f"{report['n_resamples']} resamples"]
-    return _field("Test", "; ".join([*parts, f"seed {report['seed']}"]))
+def _members(block: Report) -> list[str]:
+    lines = [_field("Rows", listed(block["row_labels"], _LABELS_SHOWN))]
+    lines.append(_field("Columns", listed(block["col_labels"], _LABELS_SHOWN)))
+    if "match" in block:
+        lines.append(_field("Matches", block["match"] or "no column of the sheet"))
+    return lines
 
 
-def _describe_block(block: Report, title: str, method: Method) -> list[str]:
+def _tested_block(block: Report, title: str, finds_block: bool) -> list[str]:
     floor = block["at_min_pvalue"]
     verdict = f"{block['pvalue']:.4g}" + floor * ", the smallest possible with these resamples"
     lines = ["", _field("P-value", verdict)]
     if block["z_score"] is not None:
-        at = "" if not method.finds_block else " at size {}x{}".format(*block["tested_size"])
+        at = " at size {}x{}".format(*block["tested_size"]) * finds_block
         lines.append(
             _field("", f"stands out by {block['z_score']:.1f} null standard deviations{at}")
         )
-    if not method.finds_block:
+    if not finds_block:
         return lines
-    (m, n), kind = block["size"], "high" if block["direction"] == "greater" else "low"
-    about = f"{m} rows x {n} columns of {kind} values, mean score {block['block_sum'] / m / n:.4g}"
+    mean = block["block_sum"] / block["size"][0] / block["size"][1]
+    about = f"{describe_shape(block)}, mean score {mean:.4g}"
     if block["pvalue"] > 0.05:
         about += " (not significant at 0.05: noise alone has such blocks)"
-    return [
-        *lines,
-        _field(title, about),
-        _field("Rows", _members(block["row_labels"])),
-        _field("Columns", _members(block["col_labels"])),
+    return [*lines, _field(title, about), *_members(block)]
+
+
+def _test(report: Report) -> list[str]:
+    method, blocks = METHODS[report["method"]], blocks_in(report)
+    parts = [f"{method.name} ({method.describe(report['family'])})"]
+    parts.append(f"standardize {report['standardize']}")
+    if len(report["sizes"]) > 1:
+        parts.append(f"{len(report['sizes'])} sizes, correction {report['correction']}")
+    lines = [_field("Test", _settings(report, [*parts, f"alternative {report['alternative']}"]))]
+    for number, block in enumerate(blocks, 1):
+        title = f"Block {number}" if len(blocks) > 1 else "Block"
+        lines += _tested_block(block, title, method.finds_block)
+    return lines
+
+
+def _find(report: Report) -> list[str]:
+    blocks, alpha = report["blocks"], report["alpha"]
+    lines = [
+        _field("Find", _settings(report, ["against shuffles and rotations", f"alpha {alpha:g}"]))
     ]
+    for number, block in enumerate(blocks, 1):
+        about = f"{describe_shape(block)}, P = {block['pvalue']:.3g}"
+        lines += ["", _field(f"Block {number}", about), *_members(block)]
+    ending = f"No {'further ' * bool(blocks)}block reaches P = {alpha:g}."
+    if len(blocks) == report["max_blocks"]:
+        ending = "The list is full; --max-blocks lengthens it."
+    return [*lines, "", _field("End", ending)]
 
 
 def summary(report: Report) -> str:
-    blocks = [report, *report["further"]]
-    lines = [_describe_test(report)]
-    for number, block in enumerate(blocks, 1):
-        title = f"Block {number}" if len(blocks) > 1 else "Block"
-        lines += _describe_block(block, title, METHODS[report["method"]])
+    lines = (_find if "blocks" in report else _test)(report)
     for note in report["notes"]:
         lines += ["", _field("Note", note)]
     return "\n".join(lines)

@@ -125,12 +125,14 @@ def _labelled(x: Any) -> Labelled:
     return Labelled(_array_values(x.X[:] if x.isbacked else x.X), x.obs_names, x.var_names)
 
 
-def as_matrix(x: Any) -> Labelled:
+def as_matrix(x: Any, tested: Size | None = None) -> Labelled:
     """An array, DataFrame or AnnData as a real 2-D array; not a copy where that can be avoided."""
     matrix = _labelled(x)
     values = matrix.values
     if values.ndim != 2 or values.size == 0:
         raise ValueError(f"x must be a 2-D matrix and not empty, but its shape is {values.shape}")
+    if tested not in (None, values.shape):
+        raise ValueError(f"x has shape {values.shape}, but the result is for one of shape {tested}")
     check_cells(values.size)
     if values.dtype.kind == "f":
         low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)

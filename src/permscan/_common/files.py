@@ -26,6 +26,11 @@ def fingerprint(*names: str) -> str:
     return digest.hexdigest()[:16]
 
 
+def file_checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 def cache_folder() -> Path:
     """Where rank tables are kept: $PERMSCAN_CACHE, or the platform's cache folder."""
     import platformdirs

@@ -10,17 +10,23 @@ from .._common.names import listed
 from .methods import METHODS, Method
 
 
-def _per_column(what: str, given: Any, columns: Any, shape: tuple[int, ...]) -> list[Any]:
-    """One value for each column. A Series is matched to a frame's columns by name."""
+def by_name(what: str, given: Any, columns: Any) -> Any:
+    """A labelled Series or DataFrame in the order of a frame's columns; anything else as it is."""
     pandas = sys.modules.get("pandas")
-    named = pandas and isinstance(given, pandas.Series) and columns is not None
-    if named and not isinstance(given.index, pandas.RangeIndex) and not given.index.equals(columns):  # type: ignore[union-attr]
+    labelled = pandas and isinstance(given, pandas.Series | pandas.DataFrame)
+    named = pandas and labelled and not isinstance(given.index, pandas.RangeIndex)
+    if named and columns is not None and not given.index.equals(columns):
         if absent := [name for name in columns if name not in given.index]:
             raise ValueError(f"{what} has no entry for the columns {listed(absent)}")
         if not given.index.is_unique:
             repeated = given.index[given.index.duplicated()].unique()
             raise ValueError(f"{what} has several entries for {listed(repeated)}")
-        given = given.loc[columns]
+        return given.loc[columns]
+    return given
+
+
+def _per_column(what: str, given: Any, columns: Any, shape: tuple[int, ...]) -> list[Any]:
+    given = by_name(what, given, columns)
     if isinstance(given, str | dict | set) or not np.iterable(given):
         raise ValueError(f"{what} must be a list with a value for each column, not {given!r}")
     values = list(given)

@@ -117,3 +117,8 @@ STUDY_METHODS = {
 
 def find_method(name: object) -> Method:
     return METHODS[check_choice("method", name, METHODS)]
+
+
+def method_with(null: Null) -> Method:
+    """The first in the table."""
+    return next(method for method in _TABLE if method.null is null)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from .._search.threads import Threads
 from .algebra import Matrix, flatten
+from .groups import Groups
 from .methods import Method
 
 Mask = NDArray[np.bool_] | None
@@ -121,3 +122,27 @@ class Scoring(NamedTuple):
         if scores.flattened:
             flatten(x)
         return x
+
+
+def centred_within(x: NDArray[Any], batches: NDArray[np.intp] | None) -> Matrix:
+    """A copy with each row centred within each batch, wherever its columns stand."""
+    centred = np.empty(x.shape)
+    for batch in [np.s_[:]] if batches is None else [batches == b for b in np.unique(batches)]:
+        part = np.array(x[:, batch], np.float64, order="C")
+        standardize_rows(part, "center", np.isnan(part))
+        centred[:, batch] = part
+    return centred
+
+
+def scores_to_show(
+    x: NDArray[Any], method: Method, standardize: str, batches: NDArray[np.intp] | None
+) -> Matrix:
+    """A matrix's scores in its own order, with its gaps left open."""
+    lines = x.T if method.transposed else x
+    order, runs = Groups(batches).by_batch(np.arange(lines.shape[1]))
+    scores = np.array(lines[:, order], np.float64, order="C")
+    gaps = np.isnan(scores)
+    with Threads() as threads:
+        Scoring(method, standardize, gaps, runs).apply(scores, np.random.default_rng(0), threads)
+    scores = np.where(gaps, np.nan, scores)[:, np.argsort(order)]
+    return scores.T if method.transposed else scores

@@ -1,6 +1,6 @@
 """One matrix under one method: its scores, its best blocks, and the same under the null."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -85,8 +85,15 @@ class Trial:
         observed one.
         """
         to_beat = self._observed[0] if count_only else None
+        return self._over(seeds, lambda run: self._null.scans(run, to_beat))
+
+    def shuffled_sums(self, seeds: Seeds) -> Floats:
+        """The scans of shuffled scores, whatever the method's own null."""
+        return self._over(seeds, lambda run: self._null.shuffled(run, None))
+
+    def _over(self, seeds: Seeds, task: Callable[[Seeds], Floats]) -> Floats:
         cells = self._scores.size * len(self._design.plan.sizes) * len(self._design.signs)
-        return self._threads.over_seeds(lambda run: self._null.scans(run, to_beat), seeds, cells)
+        return self._threads.over_seeds(task, seeds, cells)
 
     def block_sum(self, rows: Lines, cols: Lines) -> float:
         """The sum of the scores in a block given by the caller's positions."""

@@ -20,6 +20,7 @@ BORROW = 0  # climb from the best block of the size with that number
 SCOUT = 1  # climb from each of that many rows, those that look strongest on their own
 RESTART = 2  # climb from random columns, that many times
 WALK = 3  # walk that many rounds from this size's best block
+OVERALL = 4  # climb from the columns with the largest totals, which suits tall blocks
 
 _ROWS_SAMPLED = 8
 _NEVER = 2**63 - 1
@@ -32,6 +33,7 @@ class Records(NamedTuple):
     profiles: Array  # each column's sum over its rows
     rows: Array
     cols: Array
+    overall: Array  # each column's sum over all rows, shrunk to fit a key
     scouts: Array  # scratch list of rows
 
 
@@ -42,6 +44,15 @@ def _record(records: Records, size: int, total: int, rows: Side, cols: Side) -> 
         copy(cols.sums, records.profiles[size])
         copy(rows.chosen, records.rows[size])
         copy(cols.chosen, records.cols[size])
+
+
+@kernel
+def _column_totals(cols: Side, shrink: int, totals: Array) -> None:
+    for j in range(cols.length):
+        total, line = 0, cols.lines[j]
+        for i in range(np.uint64(len(line))):
+            total += line[i]
+        totals[j] = total // shrink
 
 
 @kernel
@@ -86,14 +97,14 @@ def _take_step(
         copy(records.cols[size], cols.wanted)
         _record(records, size, walk(rows, cols, goal, amount, -1)[0], rows, cols)
         return
-    for i in range(1 if move == BORROW else amount):
+    for i in range(amount if move in (RESTART, SCOUT) else 1):
         if move == RESTART:
             want_random(cols, goal.n, stream)
         elif move == SCOUT:
             sum_lines(cols.sums, rows.lines, records.scouts[i : i + 1])
             want_top(cols, goal.n)
         else:
-            copy(records.profiles[amount], cols.sums)
+            copy(records.overall if move == OVERALL else records.profiles[amount], cols.sums)
             want_top(cols, goal.n)
         _record(records, size, climb(rows, cols, goal.m, goal.n), rows, cols)
 
@@ -113,9 +124,11 @@ def sweep_arrangements(
     rows, cols = space.rows, space.cols
     if rows.length < cols.length:
         rows, cols = cols, rows
+    tallest = sizes[len(sizes) - 1, 0]  # the sizes are sorted
     for draw in range(len(seeds)):
         arrange(cells, runs, seeds[draw], space)
         clear(records.totals)
+        _column_totals(cols, rows.length // tallest + 1, records.overall)
         for step in route:
             if interrupted[0]:
                 return

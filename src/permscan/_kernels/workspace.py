@@ -55,4 +55,7 @@ def allocate_records(shape: tuple[int, int], dtype: DTypeLike, sizes: int) -> Re
     short, long = (_padded(length, WORD) for length in sorted(shape))
     sets = (np.zeros((sizes, slots // WORD), np.uint64) for slots in (long, short))
     totals, scouts = np.zeros(sizes, np.int64), np.zeros(long, np.int64)
-    return Records(totals, np.zeros((sizes, short), dtype), *sets, scouts)
+    rows, cols = sets
+    return Records(
+        totals, np.zeros((sizes, short), dtype), rows, cols, np.zeros(short, dtype), scouts
+    )

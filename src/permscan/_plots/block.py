@@ -1,20 +1,21 @@
 """The picture of one test: the block in its matrix, beside the null distribution."""
 
 import warnings
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
-import matplotlib as mpl
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from numpy.typing import NDArray
 
-from .._inference.scores import rank_rows, standardize_rows
+from .._common.checks import Labelled
+from .._common.reports import Report
+from .._inference.methods import METHODS
+from .._inference.scores import scores_to_show
+from .._inference.transforms import transformed
+from .style import DIVERGING, short, styled
 
-Report = Mapping[str, Any]
 Floats = NDArray[np.float64]
 
 _MOST_TICKS = 50
@@ -22,20 +23,14 @@ _MOST_LINES_DRAWN = 1200  # of the rest; more would be thinner than a pixel
 _BLOCK_SHARE = 0.6  # of each axis, if its labels need the room
 
 
-def _scores(frame: pd.DataFrame, report: Report) -> tuple[Floats, str]:
-    """The values as the test saw them, and a name for them."""
-    values, method = frame.to_numpy(np.float64, copy=True), report["method"]
-    lines, line = (values.T, "column") if method.endswith("-col") else (values, "row")
-    standardize_rows(lines, report["standardize"], np.isnan(lines))
-    if method == "rank-all":
-        ranks = values.flatten()
-        rank_rows(ranks[np.newaxis], np.random.default_rng(0))
-        return ranks.reshape(values.shape), "rank"
-    if method.startswith("rank"):
-        rank_rows(lines, np.random.default_rng(0))
-        return values, f"rank in its {line}"
-    names = {"none": "value", "center": f"value − {line} mean", "zscore": f"z-score in its {line}"}
-    return values, names[report["standardize"]]
+def _score_name(report: Report) -> str:
+    method = METHODS[report["method"]]
+    line, name = "column" if method.transposed else "row", method.scores.name
+    if method.scores.ranked or method.scores.flattened:
+        return name + f" in its {line}" * (method.by_row and method.scores.ranked)
+    name = report.get("transform") or name
+    names = {"none": name, "center": f"{name} − {line} mean", "zscore": f"z-score in its {line}"}
+    return str(names[report["standardize"]])
 
 
 def _arrange(members: Sequence[int], strength: Floats) -> tuple[NDArray[np.intp], Floats]:
@@ -49,20 +44,15 @@ def _arrange(members: Sequence[int], strength: Floats) -> tuple[NDArray[np.intp]
     return np.concatenate([inside, rest]), np.concatenate(edges)
 
 
-def _short(label: object) -> str:
-    text = "".join(each if each.isprintable() else " " for each in str(label))
-    return text if len(text) <= 28 else text[:27] + "…"
-
-
-def _heatmap(figure: Figure, axes: Axes, frame: pd.DataFrame, report: Report) -> None:
-    scores, name = _scores(frame, report)
+def _heatmap(figure: Figure, axes: Axes, x: Labelled, scores: Floats, report: Report) -> None:
     signed = np.nan_to_num(scores) * (1 if report["direction"] == "greater" else -1)
     rows, row_edges = _arrange(report["rows"], signed[:, report["cols"]].sum(axis=1))
     cols, col_edges = _arrange(report["cols"], signed[report["rows"]].sum(axis=0))
     shown = scores[np.ix_(rows, cols)]
     m, n = report["size"]
 
-    middle = float(np.nanmedian(scores)) if report["standardize"] == "none" else 0.0
+    uncentred = report["standardize"] == "none" or METHODS[report["method"]].scores.ranked
+    middle = float(np.nanmedian(scores)) if uncentred else 0.0
     distances = np.abs(shown - middle)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # a block of missing cells alone
@@ -72,22 +62,24 @@ def _heatmap(figure: Figure, axes: Axes, frame: pd.DataFrame, report: Report) ->
         col_edges,
         row_edges,
         shown,
-        cmap=mpl.colormaps["RdBu_r"].with_extremes(bad="0.55"),
+        cmap=DIVERGING,
         vmin=middle - reach,
         vmax=middle + reach,
         rasterized=True,
     )
     missing = " (grey: missing)" if report["n_missing"] else ""
-    figure.colorbar(mesh, ax=axes, label=name + missing, extend="both", shrink=0.6, pad=0.02)
+    figure.colorbar(
+        mesh, ax=axes, label=_score_name(report) + missing, extend="both", shrink=0.6, pad=0.02
+    )
     axes.add_patch(Rectangle((0, 0), col_edges[n], row_edges[m], fill=False, linewidth=1.5))
 
     sides = (
-        (axes.yaxis, frame.index, rows[:m], row_edges, "rows"),
-        (axes.xaxis, frame.columns, cols[:n], col_edges, "columns"),
+        (axes.yaxis, x.row_labels(np.arange(x.shape[0])), rows[:m], row_edges, "rows"),
+        (axes.xaxis, x.col_labels(np.arange(x.shape[1])), cols[:n], col_edges, "columns"),
     )
     for axis, labels, members, edges, what in sides:
         ticks = np.arange(0, len(members), -(-len(members) // _MOST_TICKS))
-        names = [_short(label) for label in labels[members[ticks]]]
+        names = [short(labels[member]) for member in members[ticks]]
         axis.set_ticks((edges[ticks] + edges[ticks + 1]) / 2, names, fontsize=5.5)
         title = f"{len(members)} of {len(labels)} {what}"
         if edges[len(members)] > 1.01 * len(members) / len(labels):
@@ -111,8 +103,7 @@ def _null_histogram(axes: Axes, report: Report) -> None:
     axes.hist(null, edges, color="#56B4E9", label=f"{len(null)} resamples")
     axes.axvline(observed, color="#D55E00", linewidth=2, label="observed")
 
-    several = len(report["sizes"]) > 1 or report["alternative"] == "two-sided"
-    standardized = several and report["correction"] == "max"
+    standardized = report.get("statistic_is_standardized", len(report["sizes"]) > 1)
     title = f"{report['method']}: P = {report['pvalue']:.3g}"
     title += ",\nthe smallest possible" * report["at_min_pvalue"]
     if report["z_score"] is not None:
@@ -122,9 +113,12 @@ def _null_histogram(axes: Axes, report: Report) -> None:
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2)
 
 
-def block_figure(frame: pd.DataFrame, report: Report) -> Figure:
+@styled()
+def block_figure(x: Labelled, report: Report, batches: NDArray[np.intp] | None) -> Figure:
+    values = transformed(x, report.get("transform"))
+    scores = scores_to_show(values, METHODS[report["method"]], report["standardize"], batches)
     figure = Figure(figsize=(11, 7.5))
     grid = figure.add_gridspec(3, 2, width_ratios=(2, 1), height_ratios=(1, 3, 1))
-    _heatmap(figure, figure.add_subplot(grid[:, 0]), frame, report)
+    _heatmap(figure, figure.add_subplot(grid[:, 0]), x, scores, report)
     _null_histogram(figure.add_subplot(grid[1, 1]), report)
     return figure

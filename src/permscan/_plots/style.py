@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 from .._common.files import atomic_output
 from .._inference.methods import Method
 
+DIVERGING = mpl.colormaps["RdBu_r"].with_extremes(bad="0.55")
+
 _DASHES = {"all": "-", "row": "--", "col": ":"}
 _SETTINGS: Any = {
     "font.size": 9,
@@ -28,6 +30,11 @@ _SETTINGS: Any = {
 }
 
 
+def short(label: object, most: int = 28) -> str:
+    text = "".join(each if each.isprintable() else " " for each in str(label))
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
 def method_style(method: Method) -> dict[str, Any]:
     colour, marker = method.style
     dashes = _DASHES[method.within] if method.finds_block else "-."
@@ -36,11 +43,12 @@ def method_style(method: Method) -> dict[str, Any]:
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Draw and save inside this block."""
+    """Draw inside this block."""
     with mpl.rc_context(_SETTINGS):
         yield
 
 
+@styled()
 def save(figure: Figure, *paths: Path) -> None:
     for path in paths:
         undated = {"CreationDate": None} if path.suffix == ".pdf" else None

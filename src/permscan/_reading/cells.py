@@ -1,10 +1,10 @@
-"""Tells what one cell holds: a number, a missing value or text."""
+"""Rows of cells, and what one cell holds: a number, a missing value or text."""
 
 import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import TypeGuard
+from typing import NamedTuple, TypeGuard
 
 _MISSING = {"", "na", "n/a", "n.a.", "nan", "-nan", "<na>", "#n/a", "#na", "null", "none"}
 _MISSING |= {"missing", ".", "-", "--", "–", "—", "?", "\\n"}
@@ -17,6 +17,28 @@ _GROUPED = {
 }
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _DRESSED = re.compile(r"""[=("'<>~$€£¥\s]*[-+−]?[$€£¥]?[\d.,][\d.,\s]*[-%$€£*)"\s]*""")
+SPREADSHEET_ERROR = re.compile(r"#(N/?A|[A-Z/0]+[!?])", re.IGNORECASE)
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    @property
+    def used(self) -> int:
+        """Its width without the blank cells at the end."""
+        return next((i for i in range(len(self.cells), 0, -1) if self.cells[i - 1].strip()), 0)
+
+    @property
+    def filled(self) -> int:
+        return sum(bool(cell.strip()) for cell in self.cells)
+
+    @property
+    def is_comment(self) -> bool:
+        return self.cells[0].startswith("#") and not SPREADSHEET_ERROR.fullmatch(self.cells[0])
+
+    def at(self, column: int) -> str:
+        return self.cells[column].strip() if column < len(self.cells) else ""
 
 
 def is_number(value: float | None) -> TypeGuard[float]:
@@ -32,9 +54,12 @@ def resembles_number(text: str) -> bool:
 class CellReader:
     def __init__(self, na_values: Iterable[str], decimal: str = ".", grouped: bool = False) -> None:
         self.decimal, self._grouped = decimal, grouped
-        self._missing = _MISSING | {value.lower() for value in na_values}
+        self.missing = _MISSING | {value.lower() for value in na_values}
         readings = (
-            self._number(value) or self._number(value.replace(".", ",")) for value in na_values
+            self._number(value)
+            or self._number(value.replace(".", ","))
+            or self._number(value.replace(",", ".") if "," in value[-3:] else "")
+            for value in na_values
         )
         self.sentinels = [float(reading) for reading in readings if reading]
 
@@ -52,7 +77,7 @@ class CellReader:
     def read(self, cell: str) -> float | None:
         """The cell's number, NaN if it is missing, or None if it is text."""
         text = cell.strip()
-        if text.lower() in self._missing:
+        if text.lower() in self.missing:
             return math.nan
         number = self._number(text)
         return None if number is None else float(number)
@@ -70,17 +95,22 @@ class CellReader:
         return list(map(self.read, cells))
 
 
-def detect_marks(rows: Iterable[tuple[int, list[str]]], sep: str | None) -> tuple[str, bool]:
+def detect_marks(rows: Iterable[Row], sep: str | None) -> tuple[str, bool]:
     """The decimal mark, and whether the other mark groups thousands."""
     votes: Counter[str] = Counter()
     grouping, unclear = set(), dict[str, str]()
+    pointed, small = set(), set()  # columns with cells such as 1.370, and such as 38
     for line, cells in rows:
+        if votes["."] > 1000 and "," not in "".join(cells):
+            continue
         for column, cell in enumerate(cells, 1):
             text = cell.strip().replace("−", "-")
             if _EITHER_WAY.fullmatch(text):
                 unclear.setdefault(text[-4], f"line {line}, column {column}: {text!r}")
+                pointed.add(column)
             elif _PLAIN.fullmatch(text.replace(",", ".")) or _SPACED.fullmatch(text):
                 votes[next((mark for mark in ".," if mark in text), "whole")] += 1
+                small |= {column} if text.isdecimal() and len(text) < 4 else set()
             else:
                 grouping |= {mark for mark in ".," if _GROUPED[mark].fullmatch(text)}
     if len(grouping) == 1 and not votes["," if "." in grouping else "."]:
@@ -90,9 +120,12 @@ def detect_marks(rows: Iterable[tuple[int, list[str]]], sep: str | None) -> tupl
 
     usual, other = ",." if sep == ";" else ".,"
     # Among whole numbers, a few that have exactly three more digits may well be thousands.
-    if other in unclear and (other == "," or votes["whole"]):
+    doubted = {other} if other == "," or votes["whole"] else set()
+    doubted |= {usual} if sep and pointed & small else set()
+    for mark in sorted(doubted & set(unclear)):
+        rival = "," if mark == "." else "."
         raise ValueError(
-            f"{unclear[other]} could be a decimal or a number of thousands; "
-            "say which mark is the decimal one with --decimal"
+            f"{unclear[mark]} could be a decimal or a number of thousands; use --decimal '{rival}' "
+            f"if it is thousands, or --decimal '{mark}' if it is a decimal"
         )
     return (usual if usual in unclear else "."), False

@@ -1,27 +1,21 @@
-"""Tells a table's data columns from its labels and annotations."""
+"""What a column holds, judged by its name and its first cells; and which lead as labels."""
 
 import re
 from itertools import pairwise
 from typing import NamedTuple
 
+from . import known
 from .cells import CellReader, is_number, resembles_number
-
-_LABEL_NAME = re.compile(
-    r"#|(.*[\W_])?((gene|probe|probeset|feature|sample|row|entrez|entrezgene|g)?_?"
-    r"(ids?|names?|symbol)|genes?|probes?|features?|samples?|rows?|index|entrez|y?orf|id_ref)"
-    r"|unnamed: 0",
-    re.IGNORECASE,
-)
-_ANNOTATION_NAME = re.compile(
-    r"chr(om(osome)?)?|start|end|stop|position|strand|(gene_?)?length|gweight|gorder"
-    r"|(.*[\W_])?(gene|entrez|entrezgene)?_?id|entrez",
-    re.IGNORECASE,
-)
 
 
 def names_labels(name: str) -> bool:
     """Whether a column name such as "gene" or "probe_id" announces labels."""
-    return bool(_LABEL_NAME.fullmatch(name.strip()))
+    return bool(known.LABEL_COLUMN.fullmatch(name.strip()))
+
+
+def template(name: str | None) -> object:
+    """What numbered names share: "smp01" and "smp12" have one template. Others are unique."""
+    return re.sub(r"\d+", "0", name) if name and re.search(r"\d", name) else object()
 
 
 class Column(NamedTuple):
@@ -30,6 +24,7 @@ class Column(NamedTuple):
     name: str | None
     numbers: list[float]
     texts: list[str]
+    cells: list[str]
 
     @property
     def is_text(self) -> bool:
@@ -49,22 +44,43 @@ class Column(NamedTuple):
 
     @property
     def is_named_as_annotation(self) -> bool:
-        return bool(_ANNOTATION_NAME.fullmatch(self.name or "")) and self.is_whole
+        name = self.name or ""
+        if known.WHOLE_ANNOTATION.fullmatch(name) and self.is_whole:
+            return True
+        chances = known.PROBABILITY.fullmatch(name) and all(0 <= x <= 1 for x in self.numbers)
+        return bool(chances or known.ANNOTATION.fullmatch(name))
+
+    @property
+    def could_be_data(self) -> bool:
+        return bool(self.numbers) and not self.is_text and not self.is_named_as_annotation
+
+    @property
+    def tells_rows_apart(self) -> bool:
+        """Whether it could give the labels."""
+        if self.is_text:
+            return 2 * len(set(self.texts)) > len(self.cells) or names_labels(self.name or "")
+        return bool(self.numbers) and self.is_whole and names_labels(self.name or "")
 
 
 def describe(name: str | None, cells: list[str], reader: CellReader) -> Column:
     values = reader.read_all(cells)
     numbers = [value for value in values if is_number(value)]
     texts = [cell.strip() for cell, value in zip(cells, values, strict=True) if value is None]
-    return Column(name, numbers, texts)
+    return Column(name, numbers, texts, cells)
 
 
 def _first_holds_labels(columns: list[Column], where: str) -> bool:
     first, others = columns[0], columns[1:]
-    if first.is_text or first.is_named_as_annotation:
+    if first.is_text or (
+        first.is_named_as_annotation and first.is_whole and names_labels(first.name or "")
+    ):
         return True
     # Unless "tumor_sample" is followed by "normal_sample": then it names a column of data.
-    followed = bool(others) and not others[0].is_text and names_labels(others[0].name or "")
+    followed = (
+        bool(others and first.numbers)
+        and not others[0].is_text
+        and names_labels(others[0].name or "")
+    )
     if names_labels(first.name or "") and (first.texts or (first.is_whole and not followed)):
         return True
     if first.name == "" and any(column.name for column in others):
@@ -87,10 +103,15 @@ def _first_holds_labels(columns: list[Column], where: str) -> bool:
     return False
 
 
-def count_label_columns(columns: list[Column], line: int, offset: int) -> int:
-    """How many leading columns are not data. `offset` blank columns come before them."""
+def count_label_columns(columns: list[Column], line: int, offset: int, settled: bool) -> int:
+    """How many leading columns are not data. `offset` blank columns come before them.
+
+    If the user has `settled` which columns are data, only the first is in question.
+    """
     count = int(_first_holds_labels(columns, f"line {line}, column {offset + 1}"))
-    while count < len(columns) and (
+    if settled:
+        return count
+    while 0 < count < len(columns) and (
         columns[count].is_text or columns[count].is_named_as_annotation
     ):
         count += 1
@@ -98,10 +119,12 @@ def count_label_columns(columns: list[Column], line: int, offset: int) -> int:
     # Whole numbers before a later text column may be annotation too: start, end, strand, ...
     for position, column in enumerate(columns):
         if position > count and column.is_text:
-            before = columns[count:position]
-            after = [each for each in columns[position:] if each.numbers and not each.is_text]
-            if not after or not all(each.is_whole for each in before):
+            before = [each for each in columns[count:position] if not each.is_named_as_annotation]
+            after = [each for each in columns[position:] if each.could_be_data]
+            if not after or not before or not all(each.is_whole for each in before):
                 break
+            if {template(each.name) for each in before} & {template(each.name) for each in after}:
+                break  # named like samples
             if all(each.is_whole for each in after):
                 raise ValueError(
                     f"line {line}, column {offset + position + 1}: this text column has numbers "

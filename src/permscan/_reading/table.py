@@ -1,108 +1,86 @@
-"""Turns rows of cells, from text or from a spreadsheet, into a labelled matrix."""
+"""Takes rows of cells, from text or from a spreadsheet, through steps 3 to 5."""
 
-import math
-from array import array
-from collections.abc import Iterable, Iterator
-from itertools import chain
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from .._common.names import check_cells
-from .cells import CellReader, detect_marks, resembles_number
-from .extras import is_remark, is_units_row, without_margins
-from .hints import Hints
-from .layout import Layout, find_layout
-from .structure import Head, Row
+from .cells import CellReader, Row, detect_marks
+from .columns import describe
+from .options import Options
+from .step3_find_header import Head
+from .step4_assign_columns import assign_columns
+from .step5_parse_body import Body
+
+# Given the body so far and its last row: all later rows, or None if they need a closer look.
+Bulk = Callable[[Body, Row], tuple[NDArray[np.float64], list[str]] | None]
 
 _HEAD_CELLS = 200_000  # the layout is judged on about this many cells; all others must fit it
 
 
-def _take_head(rows: Iterator[Row]) -> list[Row]:
+def _take_head(rows: Iterator[Row]) -> tuple[list[Row], bool]:
+    """The first rows, and whether more may follow."""
     head, cells = [], 0
     for row in rows:
         head.append(row)
         cells += len(row.cells)
         if cells > _HEAD_CELLS and len(head) > 20:
-            break
-    return head
+            return head, True
+    return head, False
 
 
-def _check_fits(row: Row, layout: Layout) -> None:
-    if len(row.cells) < layout.width or row.used > layout.width:
+def _column_names(header: Row, body: list[Row], width: int) -> list[str]:
+    names = [cell.strip() for cell in header.cells]
+    if header.is_comment:
+        names[0] = names[0].lstrip("# ") or "#"
+    if len(names) == len(body[0].cells) - 1 and header.used < width:
+        names.insert(0, "")  # R names no column of row names
+    if len(names) < width or header.used > width:
         raise ValueError(
-            f"line {row.line} has {max(row.used, min(len(row.cells), layout.width))} cells where "
-            f"the table has {layout.width}; fill the gaps with NA, or check --sep and --skip-rows"
+            f"line {header.line} has {header.used} names, but line {body[0].line} has {width} "
+            f"cells; check --sep, or use --skip-rows {header.line} if it is a title"
         )
-    for column in layout.blank:
-        if row.at(column):
-            raise ValueError(f"{layout.place(row, column)}: a value in a column that has no name")
+    return names[:width]
 
 
-def _bad_cell(row: Row, column: int, layout: Layout) -> ValueError:
-    text = row.at(column)
-    remedy = f"if it marks a missing cell, use --na-values {text[:40]!r}"
-    if resembles_number(text) and ("," in text or "." in text):
-        remedy += "; if the file has another decimal mark or groups thousands, use --decimal"
-    elif column == layout.data[0]:
-        count = column + 1 - sum(i < column for i in layout.blank)
-        remedy += f"; if the column holds labels, use --label-columns {count}"
-    if row.line == layout.line:
-        remedy += f"; if the table starts lower down, use --skip-rows {row.line - 1}"
-    return ValueError(
-        f"{layout.place(row, column)}: {text[:40]!r} is not a finite number; {remedy}"
-    )
-
-
-def _fill(
-    rows: Iterable[Row], layout: Layout, reader: CellReader, notes: list[str]
+def read_table(
+    rows: Iterable[Row], options: Options, notes: list[str], bulk: Bulk | None = None
 ) -> pd.DataFrame:
-    values, labels, remarks = array("d"), [], []
-    for row in rows:
-        if (row.is_comment or not row.at(layout.width - 1)) and is_remark(row, layout, reader):
-            remarks.append(row.line)
-            continue
-        _check_fits(row, layout)
-        cells = [row.cells[i] for i in layout.data]
-        numbers = reader.read_all(cells)
-        if None in numbers or math.inf in numbers or -math.inf in numbers:
-            for column, number in zip(layout.data, numbers, strict=True):
-                if number is None or (math.isinf(number) and number not in reader.sentinels):
-                    raise _bad_cell(row, column, layout)
-        values.extend(numbers)  # type: ignore[arg-type]  # None was ruled out just above
-        check_cells(len(values), "it")
-        if layout.label is not None:
-            labels.append(row.at(layout.label))
-    if remarks:
-        notes.append(f"{len(remarks)} remark(s) skipped, the first on line {remarks[0]}")
-
-    matrix = np.frombuffer(values).reshape(-1, len(layout.data))
-    for sentinel in reader.sentinels:
-        matrix[matrix == sentinel] = np.nan
-    names = [layout.names[i] for i in layout.data] if layout.names else None
-    return pd.DataFrame(matrix, index=labels or None, columns=names, copy=False)
-
-
-def read_table(rows: Iterable[Row], hints: Hints, notes: list[str]) -> pd.DataFrame:
     rows = (row for row in rows if row.used)
-    first_rows = _take_head(rows)
+    first_rows, more = _take_head(rows)
     if not first_rows:
         raise ValueError("it holds no table")
-    marks = (hints.decimal, True) if hints.decimal else detect_marks(first_rows, hints.sep)
-    reader = CellReader(hints.na_values, *marks)
+    marks = (options.decimal, True) if options.decimal else detect_marks(first_rows, options.sep)
+    reader = CellReader(options.na_values, *marks)
     if reader.decimal == ",":
         notes.append("decimal commas")
 
     head = Head(first_rows, reader)
-    start = head.count_titles() if hints.skip_rows is None else 0
+    start = head.count_titles() if options.skip_rows is None else 0
     if start:
         notes.append(f"title rows skipped up to line {first_rows[start - 1].line}")
-    has_header = head.is_header(start) if hints.header is None else hints.header
-    header, body = first_rows[start] if has_header else None, first_rows[start + has_header :]
+    has_header = head.is_header(start) if options.header is None else options.header
+    header, below = first_rows[start] if has_header else None, first_rows[start + has_header :]
     notes.append(f"column names from line {header.line}" if header else "no column names")
-    if not body:
+    if not below:
         raise ValueError("it has a header but no rows")
-    layout = find_layout(header, body, hints, reader, notes)
-    if header and len(body) > 1 and is_units_row(body[0], layout, reader):
-        notes.append(f"line {body.pop(0).line} skipped: it has no label and no numbers")
-    return without_margins(_fill(chain(body, rows), layout, reader, notes), notes)
+
+    usual = int(np.median([len(row.cells) for row in below]))
+    full = [row for row in below if len(row.cells) >= usual]
+    width = min(usual, max(row.used for row in ([*full, header] if header else full)))
+    names = _column_names(header, full, width) if header else None
+    typical = [row for i, row in enumerate(full) if i > 9 or not head.is_words(row)] or full
+    cells = zip(*(row.cells[:width] for row in typical), strict=True)
+    columns = [
+        describe(names[i] if names else None, list(each), reader) for i, each in enumerate(cells)
+    ]
+
+    body = Body(
+        names, width, assign_columns(columns, options, below[0].line, notes), reader, options
+    )
+    body.add(below)
+    rest = bulk(body, below[-1]) if bulk and more else None
+    if rest is None:
+        body.add(rows)
+    return body.frame(notes, rest)

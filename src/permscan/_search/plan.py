@@ -31,4 +31,4 @@ def grid_plan(sizes: Sequence[Size], search: str, restarts: int | None) -> Plan:
     """For sizes that pair each of some heights with each of some widths."""
     plan = stated_plan(sizes, search, restarts)
     efforts = tuple(restarts or min(each, GRID_RESTARTS) for each in plan.restarts)
-    return Plan(plan.sizes, efforts, search)
+    return Plan(plan.sizes, efforts, "sweep" if search == "deep" else search)

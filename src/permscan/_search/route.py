@@ -1,11 +1,66 @@
-"""The route that a sweep takes through a grid of sizes."""
+"""The route that a sweep takes through a grid of sizes. It depends on the shape alone.
+
+Going up, each width starts from strong rows at the short heights, and each taller size from the
+one below. Coming down, each starts from the one above and from its neighbours in width. So a
+block that is met anywhere reaches the size at which it stands out most.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._common.checks import Size
-from .plan import Plan
+from .._kernels.sweep import BORROW, OVERALL, RESTART, SCOUT, WALK
+from .plan import GRID_RESTARTS, Plan
+
+Step = tuple[int, int, int]  # move, size, amount
+
+# For a large matrix with five widths, at the default effort; docs/search.md has the reasons.
+_SCOUTS = 4, 14  # at the two shortest heights
+_ROUNDS_UP, _ROUNDS_DOWN = 26, 14
+_TALL = 1 / 16  # of the rows; here a few climbs come close, and every round is dear
+_LARGE = 1_000_000  # cells; a smaller matrix is cheap enough to get up to four times the effort
 
 
+def _steps(length: int, heights: list[int], grid: list[list[int]], effort: float) -> Iterator[Step]:
+    """`grid[h][w]` numbers the sizes."""
+
+    def rounds(h: int, usual: int) -> int:
+        middling = h > 1 and heights[h] < _TALL * length
+        return round(usual * (effort if middling else max(effort - 1, 0) + 0.4 * (h == 1)))
+
+    for w in range(len(grid[0])):
+        for h, sizes in enumerate(grid):
+            if h < len(_SCOUTS):
+                yield SCOUT, sizes[w], min(math.ceil(_SCOUTS[h] * effort), length)
+            if h > 0:
+                yield BORROW, sizes[w], grid[h - 1][w]
+            if heights[h] >= _TALL * length:
+                yield OVERALL, sizes[w], 1
+            yield RESTART, sizes[w], int(2 * (effort - 1))
+            yield WALK, sizes[w], rounds(h, _ROUNDS_UP)
+
+    for h, sizes in reversed(list(enumerate(grid))):
+        for above in grid[h + 1 : h + 2]:
+            yield from ((BORROW, size, source) for size, source in zip(sizes, above, strict=True))
+        if h < 3 or effort > 1:
+            for line in sizes, sizes[::-1]:
+                yield from ((BORROW, size, source) for source, size in pairwise(line))
+        yield from ((WALK, size, rounds(h, _ROUNDS_DOWN)) for size in sizes)
+
+
+@lru_cache(maxsize=16)
 def route(shape: Size, plan: Plan) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    raise NotImplementedError
+    """The plan's sizes with the longer side first, and the steps."""
+    sizes = [size if shape[0] >= shape[1] else size[::-1] for size in plan.sizes]
+    heights, widths = (sorted(set(sides)) for sides in zip(*sizes, strict=True))
+    grid = [[sizes.index((m, n)) for n in widths] for m in heights]
+    effort = min(max(math.sqrt(_LARGE / math.prod(shape)), 1), 4)
+    effort *= max(plan.restarts) / GRID_RESTARTS * min(5 / len(widths), 1)
+    steps = _steps(max(shape), heights, grid, effort)
+    taken = [step for step in steps if step[0] == BORROW or step[2] > 0]
+    return np.array(sizes, np.int64), np.array(taken, np.int64)

@@ -55,6 +55,13 @@ class Resampler(ABC):
             rows.append(self.scan_one(np.random.default_rng(seed)))
         return np.array(rows)
 
+    def shuffled(self, seeds: Seeds, to_beat: Block | None) -> Floats:
+        """Like `scans`, for the observed keys shuffled by the kernels."""
+        runs = [self.observed.scores.size]
+        if self.design.method.by_row:
+            runs = [batch.stop - batch.start for batch in self.observed.scoring.batches]
+        return np.hstack([scanner.sums(seeds, runs, to_beat) for scanner in self.scanners])
+
     def blocks(self, seeds: Seeds) -> list[Block]:
         """The observed matrix's best blocks."""
         return self._blocks(self.observed.scores, self.scanners, seeds)

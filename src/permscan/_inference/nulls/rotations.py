@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..._kernels.loading import run
 from ..._kernels.reorder import reorder_rows
-from ..._search.engine import Block, Scanner, Seeds, draw_seeds
+from ..._search.engine import Scanner, draw_seeds
 from ..._search.keys import Keys, room_for_keys
 from ..algebra import Matrix, basis_with_ones, random_frame
 from .base import Resampler
@@ -65,6 +65,7 @@ class Rotations(Resampler):
         self._staying = staying.astype(np.float32) if np.abs(staying).max() > 0.01 else None
         self._keys = self._as_keys((scores / self._step).astype(np.float32))
         self._ascending = [np.sort(self._keys[:, b]) for b in scoring.batches if self._ranked]
+        self.scanners = self._scanners_on(self._keys)
         # Rounding to keys must not decide between sums that are equal.
         cells = np.prod(self.design.plan.sizes, axis=1)
         self.tolerance = np.tile(np.sqrt(cells) * self._step, len(self.design.signs))
@@ -77,17 +78,14 @@ class Rotations(Resampler):
         keys = np.empty(cells.shape, np.int32)
         return np.add(cells, np.float32(1.5 * self._levels + 0.5), out=keys, casting="unsafe")
 
-    def _blocks_in(self, keys: NDArray[np.int32], seeds: Seeds) -> list[Block]:
-        shape, levels, blocks = (keys.shape[0], keys.shape[1]), self._levels, []
+    def _scanners_on(self, keys: NDArray[np.int32]) -> list[Scanner]:
+        shape, levels, scanners = (keys.shape[0], keys.shape[1]), self._levels, []
+        plan, pinned = self.design.plan, self.observed.scoring.missing
         for sign in self.design.signs:
-            signed = keys if sign > 0 else 3 * levels - keys
-            step = sign * self._step
+            signed, step = keys if sign > 0 else 3 * levels - keys, sign * self._step
             described = Keys(signed.ravel(), levels, 0.5, -step * levels / 2, step)
-            blocks += Scanner(shape, described, self.design.plan, self.threads).blocks(seeds)
-        return blocks
-
-    def blocks(self, seeds: Seeds) -> list[Block]:
-        return self._blocks_in(self._keys, seeds)
+            scanners.append(Scanner(shape, described, plan, self.threads, pinned=pinned))
+        return scanners
 
     def _rotated(self, rng: np.random.Generator) -> Singles:
         cells = np.empty(self._keys.shape, np.float32)
@@ -120,4 +118,4 @@ class Rotations(Resampler):
             cells += self._staying
         keys = self._ranked_again(cells) if self._ranked else self._as_keys(cells)
         seeds = draw_seeds(rng, len(self.design.plan.sizes))
-        return [block.statistic for block in self._blocks_in(keys, seeds)]
+        return [block.statistic for each in self._scanners_on(keys) for block in each.blocks(seeds)]

@@ -8,12 +8,8 @@ from .base import Resampler
 
 class Shuffles(Resampler):
     def scans(self, seeds: Seeds, to_beat: Block | None) -> Floats:
-        if self.observed.data is not None:
-            return super().scans(seeds, to_beat)
-        runs = [self.observed.scores.size]
-        if self.design.method.by_row:
-            runs = [batch.stop - batch.start for batch in self.observed.scoring.batches]
-        return np.hstack([scanner.sums(seeds, runs, to_beat) for scanner in self.scanners])
+        quick = self.observed.data is None
+        return self.shuffled(seeds, to_beat) if quick else super().scans(seeds, to_beat)
 
     def scan_one(self, rng: np.random.Generator) -> list[float]:
         """The slow way, for all cells: the kernels can neither rescore nor run other statistics."""

@@ -1,36 +1,11 @@
 """Finds where a table starts in a file's first rows, and whether it has a header."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
-from .cells import CellReader, is_number
+from .cells import CellReader, Row, is_number
 from .columns import names_labels
-
-_SPREADSHEET_ERROR = re.compile(r"#(N/?A|[A-Z/0]+[!?])", re.IGNORECASE)
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-    @property
-    def used(self) -> int:
-        """Its width without the blank cells at the end."""
-        return next((i for i in range(len(self.cells), 0, -1) if self.cells[i - 1].strip()), 0)
-
-    @property
-    def filled(self) -> int:
-        return sum(bool(cell.strip()) for cell in self.cells)
-
-    @property
-    def is_comment(self) -> bool:
-        return self.cells[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(self.cells[0])
-
-    def at(self, column: int) -> str:
-        return self.cells[column].strip() if column < len(self.cells) else ""
 
 
 def _are_ordinal(values: Sequence[float | None]) -> bool:
@@ -64,6 +39,10 @@ class Head:
         values = self._values(row)
         return self._fits(row) and 2 * values.count(None) > len(values)
 
+    def is_words(self, row: Row) -> bool:
+        """Whether it has text and no number where the table has numbers, as a row of groups."""
+        return self._is_names(row) and not any(map(is_number, self._values(row)))
+
     def _is_data(self, row: Row) -> bool:
         numbers = sum(map(is_number, self._values(row)))
         return self._fits(row) and 2 * numbers > len(self._numeric) and not row.is_comment
@@ -81,7 +60,8 @@ class Head:
         if not above:
             return 0
         if names := [i for i, r in enumerate(above) if self._is_names(r) and not r.is_comment]:
-            return max(names, key=lambda i: above[i].used)  # the first of the fullest
+            # The first of the fullest, unless it names groups above a row that names samples.
+            return max(names, key=lambda i: (above[i].used, len(set(above[i].cells[1:]))))
         last = above[-1]
         if last.is_comment and last.used >= self._width - 1 and self._is_commented_header(last):
             return end - 1

@@ -1,0 +1,91 @@
+"""`find_blocks` on the nine settings of UnPaSt's benchmark, from a generator of our own.
+
+With $UNPAST_PYTHON naming the Python of a venv that has `unpast`, that tool is run beside ours.
+"""
+
+import json
+import os
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+import permscan
+
+from .timing import Row
+
+Flags = NDArray[np.bool_]
+
+SHAPE, WIDTHS = (10_000, 200), (10, 20, 50, 100)
+SETTINGS = [(kind, height) for kind in "ABC" for height in (5, 50, 500)]
+
+_UNPAST = """
+import json, sys
+from unpast.run_unpast import unpast
+found = unpast(sys.argv[1], out_dir=sys.argv[2], seed=1, similarity_cutoffs=0.5)
+print(json.dumps([sorted(map(int, each)) for each in found.get("sample_indexes", [])]))
+"""
+
+
+def generate(
+    kind: str, height: int, shift: float, seed: int
+) -> tuple[NDArray[np.float64], list[Flags]]:
+    """Four blocks on rows of their own. Their columns are disjoint in A and overlap in B; C is B
+    with four modules of 500 other rows that correlate at 0.25. Rows are z-scored at the end."""
+    rng = np.random.default_rng([seed, ord(kind), height])
+    x, rows, cols = rng.standard_normal(SHAPE), rng.permutation(SHAPE[0]), rng.permutation(SHAPE[1])
+    planted = []
+    for width in WIDTHS:
+        x[np.ix_(rows[:height], cols[:width])] += shift
+        planted.append(np.isin(range(SHAPE[1]), cols[:width]))
+        rows, cols = rows[height:], cols[width:] if kind == "A" else rng.permutation(SHAPE[1])
+    for module in rows[:2000].reshape(4, 500) if kind == "C" else ():
+        x[module] = 0.75**0.5 * x[module] + 0.5 * rng.standard_normal(SHAPE[1])
+    return (x - x.mean(axis=1, keepdims=True)) / x.std(axis=1, keepdims=True), planted
+
+
+def adjusted_rand(a: Flags, b: Flags) -> float:
+    """The adjusted Rand index of two splits."""
+    table = np.bincount(2 * a + b, minlength=4).reshape(2, 2)
+    both, first, second, every = (
+        np.sum(n * (n - 1) / 2) for n in (table, table.sum(1), table.sum(0), table.sum())
+    )
+    expected = first * second / every
+    return float((both - expected) / ((first + second) / 2 - expected))
+
+
+def score(planted: list[Flags], found: Sequence[Sequence[int] | NDArray[np.intp]]) -> float:
+    """Each planted block's best index, weighted by its width."""
+    splits = [np.isin(range(SHAPE[1]), cols) for cols in found]
+    best = [max((adjusted_rand(truth, each) for each in splits), default=0) for truth in planted]
+    return float(np.average(best, weights=WIDTHS))
+
+
+def _unpast(x: NDArray[np.float64], planted: list[Flags], python: str) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        frame = pd.DataFrame(x).add_prefix("g", axis=0).add_prefix("s", axis=1)
+        frame.to_csv(path := Path(folder, "x.tsv"), sep="\t")
+        start = time.perf_counter()
+        printed = subprocess.check_output([python, "-c", _UNPAST, path, folder], cwd=folder)
+    seconds = time.perf_counter() - start
+    return f"; UnPaSt {score(planted, json.loads(printed.splitlines()[-1])):.3f} in {seconds:.0f} s"
+
+
+def rows() -> Iterator[Row]:
+    scores = []
+    for kind, height, shift in [*((*each, 4) for each in SETTINGS), ("B", 50, 2), ("C", 50, 2)]:
+        x, planted = generate(kind, height, shift, seed=1)
+        start = time.perf_counter()
+        found = permscan.find_blocks(x, rng=1, workers=-1)
+        seconds = time.perf_counter() - start
+        scores.append(score(planted, [block.cols for block in found[: 10 if shift == 4 else 6]]))
+        result = f"{scores[-1]:.3f} from {len(found)} blocks in {seconds:.0f} s"
+        if (python := os.environ.get("UNPAST_PYTHON")) and height == 50 and kind != "A":
+            result += _unpast(x, planted, python)
+        yield f"{kind}{height}, raised by {shift}", result
+    yield "mean of the nine settings", f"{np.mean(scores[:9]):.3f}"

@@ -1,0 +1,113 @@
+"""Dull causes of a small P-value, each with what to run instead. None changes a result."""
+
+import re
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from .._common.checks import Labelled
+from .._common.names import listed
+from .._common.reports import Report
+from .._inference.methods import METHODS, SHUFFLE
+from .._inference.scores import centred_within, standardize_rows
+from .._inference.transforms import transformed
+
+Matrix = NDArray[np.float64]
+
+_ROWS_SAMPLED = 2000
+_MARK = re.compile(r"-?(9{2,}(\.9+)?|8{3,}|7{3,}|10{5,}|32767|32768|65535|2147483648?7?)")
+
+
+def missing_mark(x: Labelled) -> list[str]:
+    """An extreme value of the kind that codebooks use, far from all the others."""
+    cells, notes = x.values[~np.isnan(x.values)], []
+    for value in sorted({cells.min(), cells.max()}):
+        rest = cells[cells != value]
+        if len(rest) < len(cells) / 2:
+            continue
+        count, spread = len(cells) - len(rest), np.ptp(rest)
+        far = np.abs(rest - value).min() > spread or (value < 0 <= rest.min())
+        coded = bool(_MARK.fullmatch(f"{value:.12g}")) and far
+        if coded or (value == -1 and far and count < len(cells) / 20 and np.median(rest) > 10):
+            notes.append(
+                f"The value {value:.12g}, in {count} cell(s), looks like a mark for missing data. "
+                f"If it is, add --na-values {value:.12g}."
+            )
+    return notes
+
+
+def _identical_rows(x: Labelled, rows: list[int]) -> str | None:
+    block = x.values[rows]
+    (cells, count), *_ = Counter(row.tobytes() for row in block).most_common(1)
+    twins = [row for row, values in zip(rows, block, strict=True) if values.tobytes() == cells]
+    if count < 2 or len(np.unique(x.values[twins[0]])) < 4:  # coarse rows agree by chance
+        return None
+    return (
+        f"{count} of the block's rows are identical ({listed(x.row_labels(np.array(twins)), 4)}), "
+        "and duplicates make a block by themselves. Keep one of each (--drop-rows), or use "
+        "--method rotate, which allows for them."
+    )
+
+
+def _unequal_depth(counts: Matrix, z: Matrix) -> str | None:
+    """Given the rows outside the block, as they were read and as z-scores."""
+    if np.any(counts < 0) or np.any(counts % 1 > 0) or not len(z):
+        return None
+    totals = np.nansum(counts, axis=0)
+    columns_differ = special.chdtrc(z.shape[1] - 1, len(z) * np.sum(z.mean(axis=0) ** 2)) < 1e-6
+    if not columns_differ or totals.max() < 1.3 * totals.min():
+        return None
+    return (
+        "The values look like raw counts of unequal depth: the largest column total is "
+        f"{totals.max() / max(totals.min(), 1):.1f} times the smallest, and deep columns alone "
+        "make a block. If they are counts, add --transform log-cpm."
+    )
+
+
+def _shifted_columns(z: Matrix, report: Report) -> str | None:
+    sign, word = (1, "high") if report["direction"] == "greater" else (-1, "low")
+    agreeing = np.sum(sign * z[:, report["cols"]].mean(axis=1) > 0)
+    beyond_chance = agreeing > len(z) / 2 + max(2 * np.sqrt(len(z)), 0.1 * len(z))
+    if not beyond_chance and report["size"][0] < 0.9 * report["shape"][0]:
+        return None
+    return (
+        f"The block's columns are {word} in the other rows too, so they differ as a whole. "
+        "Normalise them, name their batch with --batch, or use --method rotate."
+    )
+
+
+def _correlated_rows(z: Matrix) -> str | None:
+    """Compares random pairs of rows with independent ones; a block or two barely moves a median."""
+    if len(z) < 100 or z.shape[1] < 8:
+        return None
+    first, second = np.random.default_rng(0).integers(len(z), size=(2, _ROWS_SAMPLED))
+    squares = np.mean(z[first] * z[second], axis=1)[first != second] ** 2
+    if np.median(squares) < 1.5 * special.betaincinv(0.5, z.shape[1] / 2 - 1, 0.5):
+        return None
+    return (
+        "The rows outside the block are correlated too. Shuffling destroys all correlation, so "
+        "it alone would give a small P-value. Run `permscan find`, or use --method rotate."
+    )
+
+
+def dull_causes(x: Labelled, report: Report, batches: Any) -> list[str]:
+    method, notes = METHODS[report["method"]], missing_mark(x)
+    if report["pvalue"] > 0.05 or not method.finds_block or min(x.shape) < 4:
+        return notes
+    others = np.setdiff1d(np.arange(x.shape[0]), report["rows"])
+    others = others[:: len(others) // _ROWS_SAMPLED + 1]
+    z = np.nan_to_num(centred_within(transformed(x, report["transform"])[others], batches))
+    standardize_rows(z, "zscore", None)
+    z = z[z.any(axis=1)]
+
+    found = []
+    if not report["transform"] and not method.transposed:
+        found.append(_unequal_depth(x.values[others], z))
+    if method.null is SHUFFLE:
+        found.append(_identical_rows(x, report["rows"]))
+    if method.null is SHUFFLE and not method.transposed and not any(found):
+        found += [_shifted_columns(z, report), _correlated_rows(z)]
+    return notes + [note for note in found if note]
