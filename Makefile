@@ -2,8 +2,9 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 READY := .venv/.ready
+PYTEST_ON_ALL_CORES := $(BIN)/python -m pytest --numprocesses=auto --maxprocesses=8 --dist=worksteal
 
-.PHONY: paper quick setup test test-slurm test-install lint bench pins
+.PHONY: paper quick setup test test-drills test-slurm test-install test-arm lint bench pins
 
 paper: $(READY)
 	$(BIN)/snakemake --cores $(CORES)
@@ -14,14 +15,20 @@ quick: $(READY)
 setup: $(READY)
 
 $(READY): envs/requirements.txt envs/requirements-dev.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("permscan needs Python 3.11 or later: try make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; v = sys.version_info[:2]; (3, 11) <= v <= (3, 13) or sys.exit("The pins need Python 3.11 to 3.13, not %d.%d: try make PYTHON=python3.13" % v)'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-deps -r envs/requirements.txt -r envs/requirements-dev.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
 	touch $@
 
 test: $(READY)
-	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=8 --dist=worksteal
+	$(PYTEST_ON_ALL_CORES)
+
+test-drills: $(READY)
+	$(PYTEST_ON_ALL_CORES) -m drill
+
+test-arm: $(READY)
+	bash tests/support/on_arm.sh tests/support/tiny_checksums.py
 
 test-slurm: $(READY)
 	$(BIN)/python -m pytest -m slurm

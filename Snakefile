@@ -4,8 +4,11 @@ from snakemake.utils import min_version
 
 min_version("9.27")
 
+# Not workflow.basedir, which in a module is the importer's folder.
+CHECKOUT = workflow.current_basedir.get_path_or_uri(secret_free=True)
 
-configfile: f"{workflow.basedir}/config/config.yaml"
+
+configfile: f"{CHECKOUT}/config/config.yaml"
 
 
 report: "workflow/report/workflow.rst"
@@ -20,7 +23,7 @@ include: "workflow/rules/datasets.smk"
 
 
 onstart:
-    lock_results(RESULTS)
+    release_environments()
 
 
 rule all:

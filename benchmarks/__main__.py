@@ -5,13 +5,18 @@ import platform
 
 import numba
 
-from . import large, permutation, search, unknown_size, workflow
+from . import biclusters, genome, large, permutation, reading, search, unknown_size, workflow
 
 BENCHMARKS = {
     "permutation": permutation.rows,
     "search": search.rows,
     "unknown-size": unknown_size.rows,
     "large": large.rows,
+    "genome": genome.speed_rows,
+    "sweep": genome.power_rows,
+    "nulls": genome.null_rows,
+    "biclusters": biclusters.rows,
+    "reading": reading.rows,
     "jobs": workflow.job_rows,
     "growth": workflow.growth_rows,
     "paper": workflow.paper_rows,
@@ -25,6 +30,6 @@ if unknown := set(names) - set(BENCHMARKS):
 
 print(f"{platform.machine()}, Python {platform.python_version()}, numba {numba.__version__}")
 for name in names:
-    print(f"\n## {name}\n\n| measure | result | target |\n|---|---|---|")
+    print(f"\n## {name}\n\n| measure | result |\n|---|---|")
     for row in BENCHMARKS[name]():
         print("| " + " | ".join(row) + " |", flush=True)

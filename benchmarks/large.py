@@ -42,15 +42,16 @@ def rows() -> Iterator[Row]:
         slow, one, two, tenth, once = in_turn(tasks, rounds=5, clock=time.perf_counter)
         each = (one - once) / (RESAMPLES - 1)
         result = f"{np.median(slow / each):.1f}× ({np.median(each) * 1e3:.0f} ms)"
-        yield f"{method}: a permutation, against the baseline", result, "10×"
-        gain, overall = np.median((one - once) / (two - once)), np.median(one / two)
-        result = f"{gain:.2f}× ({overall:.2f}× with set-up)"
-        yield f"{method}: two threads against one", result, "1.7×"
+        yield f"{method}: a permutation, against the baseline", result
+        yield f"{method}: a whole call, two threads against one", f"{np.median(one / two):.2f}×"
         yield (
             f"{method}: time, against a tenth of the rows",
             f"{np.median(one / tenth):.1f}×",
-            "10× or less",
         )
+
+    default = partial(permscan.scan_test, x, n_resamples=RESAMPLES, rng=0)
+    one, two = in_turn([default, partial(default, workers=2)], rounds=2, clock=time.perf_counter)
+    yield "the default test: a whole call, two threads against one", f"{np.median(one / two):.2f}×"
 
     for method, size in ("perm-all", SIZE), ("perm-row", SIZE), ("perm-row", "auto"):
         ratio, idle = map(
@@ -58,4 +59,4 @@ def rows() -> Iterator[Row]:
             python("-c", _MEMORY.format(shape=SHAPE, size=size, method=method)).output.split(),
         )
         result = f"{ratio:.1f}× the matrix, itself included, above {idle:.0f} MB for Python"
-        yield f"{method}, size {size}: peak memory on two threads", result, "6× or less"
+        yield f"{method}, size {size}: peak memory on two threads", result

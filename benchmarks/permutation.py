@@ -22,4 +22,4 @@ def rows() -> Iterator[Row]:
             slow, fast = in_turn([partial(baseline.permutations, x, size, 40), ours], rounds=15)
             slow, fast = slow / 40, fast / 2000
             times = f"{np.median(fast) * 1e6:.0f} µs against {np.median(slow) * 1e6:.0f}"
-            yield f"{size}, {method}", f"{np.median(slow / fast):.0f}× ({times})", "30×, goal 50×"
+            yield f"{size}, {method}", f"{np.median(slow / fast):.0f}× ({times})"

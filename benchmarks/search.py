@@ -4,19 +4,19 @@ This times the engine, because the set-up in `permscan.scan` would flatter the r
 Files named in $PERMSCAN_BENCH_FILES, separated as in $PATH, are compared too, rows z-scored.
 """
 
-import os
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 import permscan
 from permscan._inference.scores import standardize_rows
-from permscan._search.engine import Plan, Scanner, draw_seeds
+from permscan._search.engine import Scanner, draw_seeds
+from permscan._search.plan import Plan
+from permscan._search.threads import Threads
 
-from .timing import PAPER_SIZES, Row, in_turn, noise
+from .timing import PAPER_SIZES, Row, bench_files, in_turn, noise
 
 Size = tuple[int, int]
 
@@ -24,8 +24,8 @@ Size = tuple[int, int]
 def _scans(
     x: NDArray[np.float64], size: Size, search: str, restarts: int, group: int, count: int
 ) -> "partial[NDArray[np.float64]]":
-    scanner = Scanner(x, Plan((size,), (restarts,), search), 1, np.zeros(1, bool))
-    return partial(scanner.shuffled_sums, draw_seeds(np.random.default_rng(1), count), group)
+    scanner = Scanner.of(x, np.sort(x, axis=None), Plan((size,), (restarts,), search), 1, Threads())
+    return partial(scanner.sums, draw_seeds(np.random.default_rng(1), count), [group] * (group > 1))
 
 
 def _compare(
@@ -48,18 +48,17 @@ def _compare(
 def rows() -> Iterator[Row]:
     for size in PAPER_SIZES:
         result = _compare(noise(200, 100), size, 200 * 100, 2000, times=100)
-        yield f"noise, {size}, against 100 (m + n) restarts", result, "−0.2 or more, 6× or less"
+        yield f"noise, {size}, against 100 (m + n) restarts", result
     yield (
         "2000 × 200 noise, (50, 20), equal time",
         _compare(noise(2000, 200), (50, 20), 200, 100),
-        "0 or more",
     )
     theta = 1.1 * permscan.theta_crit((2000, 200), (50, 20))
     faint = permscan.simulate("normal", (2000, 200), (50, 20), theta, rng=0)[0]
-    yield "the same with a faint block, equal time", _compare(faint, (50, 20), 1, 100), "0 or more"
+    yield "the same with a faint block, equal time", _compare(faint, (50, 20), 1, 100)
 
-    for path in filter(None, os.environ.get("PERMSCAN_BENCH_FILES", "").split(os.pathsep)):
+    for path in bench_files():
         x = np.array(permscan.read_matrix(path), order="C")
         standardize_rows(x, "zscore", None)
         for size in (50, min(20, x.shape[1] // 3)), (15, 8):
-            yield f"{Path(path).name}, {size}, equal time", _compare(x, size, 1, 300), "0 or more"
+            yield f"{path.name}, {size}, equal time", _compare(x, size, 1, 300)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Row = tuple[str, str, str]  # measure, result, target
+Row = tuple[str, str]  # measure, result
 
 ROOT = Path(__file__).parents[1]
 PAPER_SIZES = (10, 15), (30, 10)
@@ -42,11 +42,23 @@ def in_turn(
     return seconds
 
 
-def python(*arguments: str | Path) -> Usage:
-    """Run a fresh Python in the checkout."""
+def python(*arguments: str | Path, source: Path = ROOT / "src") -> Usage:
+    """Run a fresh Python in the checkout, with the package from `source`."""
     before, start = os.times(), time.perf_counter()
-    done = subprocess.run([sys.executable, *arguments], cwd=ROOT, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, *arguments],
+        cwd=ROOT,
+        env=os.environ | {"PYTHONPATH": str(source)},
+        capture_output=True,
+        text=True,
+    )
     if done.returncode:
         raise RuntimeError(done.stderr)
     cpu_seconds = sum(os.times()[2:4]) - sum(before[2:4])
     return Usage(time.perf_counter() - start, cpu_seconds, done.stdout)
+
+
+def bench_files() -> list[Path]:
+    """Real matrices, named in $PERMSCAN_BENCH_FILES and separated as in $PATH."""
+    names = os.environ.get("PERMSCAN_BENCH_FILES", "").split(os.pathsep)
+    return [Path(name) for name in names if name]

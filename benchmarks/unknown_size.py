@@ -24,7 +24,7 @@ def _trials(size: tuple[int, int], multiple: float, method: str) -> Iterator[tup
 def rows() -> Iterator[Row]:
     for size in PAPER_SIZES:
         power = np.mean([pvalue <= 0.05 for pvalue, _ in _trials(size, 1.25, "perm-all")])
-        yield f"{size}, perm-all: power at 1.25 critical values", f"{power:.2f}", "0.9"
+        yield f"{size}, perm-all: power at 1.25 critical values", f"{power:.2f}"
         for method in "perm-all", "perm-row":
             overlap = np.mean([index for _, index in _trials(size, 2, method)])
-            yield f"{size}, {method}: Jaccard index at 2 critical values", f"{overlap:.2f}", "0.9"
+            yield f"{size}, {method}: Jaccard index at 2 critical values", f"{overlap:.2f}"

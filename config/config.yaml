@@ -15,4 +15,5 @@ search: las
 restarts: null
 alpha: 0.05
 figures: [pvalues, power]
+custom: []
 datasets: []

@@ -27,3 +27,9 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("the public expression files are not part of the project; set PERMSCAN_DATA")
     return folder
+
+
+@pytest.fixture(scope="session")
+def cases():
+    """Small files with invented numbers, each like a kind from public bug reports."""
+    return Path(__file__).parent / "fixtures" / "cases"

@@ -5,3 +5,4 @@ local-cores: 2
 retries: 2  # each retry doubles the job's memory and run time
 latency-wait: 60  # shared file systems can be slow to show new files
 keep-going: true
+# slurm-status-command: squeue  # where sacct exists but accounting is off

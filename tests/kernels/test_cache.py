@@ -4,6 +4,10 @@ import os
 import subprocess
 import sys
 
+import pytest
+
+pytestmark = pytest.mark.drill  # each job compiles
+
 PROGRAM = "import permscan; print(permscan.scan([[1, 2], [3, 5]], (1, 2)).statistic)"
 
 

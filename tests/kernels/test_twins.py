@@ -5,16 +5,20 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 from support import twins
 from support.montecarlo import RISK
 
+from permscan._inference.sizes import size_grid
+from permscan._kernels.loading import run
+from permscan._kernels.reorder import reorder_rows
 from permscan._kernels.shuffle import CACHED_CELLS
 from permscan._search.engine import Scanner, draw_seeds
 from permscan._search.keys import encode
-from permscan._search.plan import Plan
+from permscan._search.plan import Plan, grid_plan
+from permscan._search.route import route
 from permscan._search.threads import Threads
 
 THREADS = Threads()
@@ -136,3 +140,40 @@ def test_stopping_early_changes_no_exceedance(search, kind):
     full, early = scanner.sums(seeds, [40]), scanner.sums(seeds, [40], block)
     assert np.any(early < full), "no search stopped early"
     assert np.array_equal(early >= block.statistic, full >= block.statistic)
+
+
+@settings(max_examples=25)
+@given(LENGTHS, LENGTHS, st.sampled_from(["normal", "tied", "constant"]), SEEDS)
+def test_sweep_of_a_shuffle(height, width, kind, seed):
+    x = DRAWS[kind](np.random.default_rng(seed), (height, width))
+    plan = grid_plan(size_grid(x.shape), "deep", 8)
+    scanner = Scanner.of(x, np.sort(x, axis=None), plan, 1, THREADS)
+    stream, (keys, lowest, _, origin, step) = twins.SplitMix64(seed), scanner.keys
+    shuffled = keys[twins.shuffle(x.size, width, stream)].reshape(x.shape)
+    sizes, steps = (each.tolist() for each in route(x.shape, plan))
+    totals = twins.sweep(shuffled if height >= width else shuffled.T, sizes, steps, lowest, stream)
+    cells = np.prod(sizes, axis=1)
+    expected = (totals - cells * lowest) * step + cells * origin
+    assert scanner.sums(np.array([seed], np.uint64), [width])[0] == pytest.approx(
+        expected, rel=1e-12
+    )
+
+
+def test_sums_in_a_matrix_too_large_for_the_processors_caches():
+    x, stream = np.random.default_rng(0).standard_normal((1500, 100)), twins.SplitMix64(1)
+    scanner = scanner_of(x, (43, 19), 2)
+    order = np.reshape(twins.shuffle(x.size, 100, stream), x.shape)
+    _, rows, cols = twins.Search(scanner.keys.keys[order], (43, 19), 2, stream).las()
+    expected = x.flat[order[np.ix_(rows, cols)].ravel()].sum()
+    assert scanner.sums(np.array([1], np.uint64), [100]).item() == pytest.approx(expected)
+
+
+@given(LENGTHS, SEEDS, st.sampled_from(["normal", "tied", "wild"]))
+def test_reordering_rows(width, seed, kind):
+    rng = np.random.default_rng(seed)
+    guide = DRAWS[kind](rng, (3, width + 2)).astype(np.float32)
+    ascending = np.sort(rng.integers(99, size=(3, width), dtype=np.int32))
+    keys, scratch = np.zeros(guide.shape, np.int32), np.empty(5 * width + 2, np.uint32)
+    run(reorder_rows, "int32", guide, ascending, 1, scratch, keys)
+    ranks = guide[:, 1:-1].argsort(kind="stable").argsort()
+    assert np.array_equal(keys, np.pad(np.take_along_axis(ascending, ranks, 1), ((0, 0), (1, 1))))

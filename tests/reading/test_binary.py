@@ -1,5 +1,7 @@
 """xlsx, Parquet, npy and h5ad."""
 
+import bz2
+import gzip
 import pickle
 import sys
 
@@ -7,7 +9,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from scipy import sparse
+from scipy import io, sparse
 
 from permscan import read_matrix
 
@@ -56,6 +58,12 @@ REFUSALS = {
         path, first=[[1, 2], [3, 4]], second=[[5, 6], [7, 8]]
     ),
     "B2 holds a formula": lambda path: write_workbook(path, data=[[1, 2], [3, "=A1"], [5, 6]]),
+    "'#DIV/0!' is not a finite": lambda path: write_workbook(
+        path, data=[[1, 2], [3, "#DIV/0!"], [5, 6]]
+    ),
+    "x.npy: it is damaged": lambda path: path.write_bytes(
+        bz2.compress(b"1,2\n" * 99)[:20] + bytes(40)
+    ),
     "workbook is damaged": lambda path: path.write_bytes(b"PK\x03\x04 cut short"),
     "Parquet file is damaged": lambda path: path.write_bytes(FRAME.to_parquet()[:-20]),
     "row 2, column 'd'": lambda path: FRAME.assign(d=["1", "oops", "3"]).to_parquet(path),
@@ -94,3 +102,41 @@ def test_h5ad_without_its_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "h5py", None)
     with pytest.raises(ValueError, match="h5ad extra"):
         read_matrix(tmp_path / "x.h5ad")
+
+
+def test_h5ad_layers(tmp_path):
+    import anndata
+
+    data = anndata.AnnData(FRAME, layers={"twice": sparse.csc_matrix(2 * FRAME.to_numpy())})
+    data.write_h5ad(tmp_path / "x.h5ad")
+    found = read_matrix(tmp_path / "x.h5ad", layer="twice", drop_rows="g2", transpose=True)
+    pd.testing.assert_frame_equal(found, 2 * FRAME.drop("g2").T)
+    with pytest.raises(ValueError, match="no layer 'counts'; choose with --layer from twice"):
+        read_matrix(tmp_path / "x.h5ad", layer="counts")
+
+
+@pytest.mark.parametrize("stored", ["dense", "sparse"])
+def test_h5ad_from_before_anndata_0_7(tmp_path, stored):
+    import h5py
+
+    with h5py.File(tmp_path / "x.h5ad", "w") as file:
+        for side, names in ("obs", FRAME.index), ("var", FRAME.columns):
+            file[side] = np.array([(name,) for name in names], [("index", "S2")])
+        if stored == "dense":
+            file["X"] = FRAME.to_numpy()
+        else:
+            matrix, group = sparse.csr_matrix(FRAME.to_numpy()), file.create_group("X")
+            group.attrs.update(h5sparse_format="csr", h5sparse_shape=matrix.shape)
+            group.update(data=matrix.data, indices=matrix.indices, indptr=matrix.indptr)
+    pd.testing.assert_frame_equal(read_matrix(tmp_path / "x.h5ad"), FRAME)
+
+
+@pytest.mark.parametrize("convert", [np.asarray, sparse.coo_matrix], ids=["dense", "sparse"])
+def test_matrix_market_with_the_files_beside_it(tmp_path, convert):
+    io.mmwrite(path := tmp_path / "GSM1_matrix.mtx", convert(FRAME.fillna(0).to_numpy()))
+    (tmp_path / "GSM1_features.tsv.gz").write_bytes(gzip.compress(b"g1\tA\ng2\tB\ng3\tC\n"))
+    (tmp_path / "GSM1_barcodes.tsv").write_text("a\nb\nc\n")
+    pd.testing.assert_frame_equal(read_matrix(path), FRAME.fillna(0))
+    (tmp_path / "GSM1_barcodes.tsv").write_text("a\nb\n")
+    with pytest.raises(ValueError, match=r"3 columns, but GSM1_barcodes\.tsv names 2"):
+        read_matrix(path)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import permscan
 from permscan._inference.methods import METHODS
@@ -135,3 +136,15 @@ def test_labels_come_from_the_frame():
 def test_errors_name_the_cause(options, cause):
     with pytest.raises(ValueError, match=cause):
         run(**options)
+
+
+def test_workers_do_not_change_the_result_of_a_matrix_set_up_in_chunks():
+    x = np.random.default_rng(0).standard_normal((11_000, 100))
+    one, many = (run(x, (9, 5), search="las", n_resamples=2, workers=count) for count in (1, 3))
+    assert np.array_equal(one.null_distribution, many.null_distribution)
+    assert finds_the_block(many, one.rows, one.cols)
+
+
+def test_rankits_are_normal_quantiles():
+    result = run([[5, np.nan, 1, 9]], (1, 1), method="rankit-row")
+    assert result.statistic == pytest.approx(stats.norm.ppf(2.5 / 3))

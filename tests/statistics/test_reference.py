@@ -5,11 +5,9 @@ import math
 import numpy as np
 import pytest
 from support.montecarlo import Z, standard_error
+from support.tiny_checksums import PINNED, run_jobs
 
 import permscan
-from permscan._study import storage
-from permscan._study.layout import Setup, Shard
-from permscan._study.simulation import write_pool, write_shard
 
 # Mean and standard deviation of 2,000 null scans at 200 by 100.
 NULL_SCANS = [
@@ -49,15 +47,12 @@ def test_null_scans(method, family, size, mean, sd):
 
 @pytest.mark.parametrize("size", MEAN_PVALUES)
 def test_mean_pvalues(size, tmp_path):
-    config = {"seed": 0, "search": "las", "restarts": None, "methods": METHODS}
-    config |= {"n_resamples": 500, "null_pool": 2000}
-    shards = [Shard("normal", Setup((200, 100), size), k, 0, 199) for k in MEAN_PVALUES[size]]
-    for pool in map(shards[0].pool, METHODS):
-        write_pool(pool, config, "", tmp_path / f"{pool}.parquet")
-    for shard in shards:
-        write_shard(shard, config, "", tmp_path, tmp_path / "shard.parquet")
-        table = storage.read(tmp_path / "shard.parquet")[0].to_pandas()
-        for method, (mean, error) in zip(METHODS, MEAN_PVALUES[size][shard.multiple], strict=True):
+    config = PINNED | {"seed": 0, "search": "las", "methods": METHODS, "families": ["normal"]}
+    config |= {"n_resamples": 500, "null_pool": 2000, "replicates": 200, "replicates_per_job": 200}
+    config |= {"setups": [{"shape": [200, 100], "size": size}]}
+    results = run_jobs(config | {"theta_multiples": list(MEAN_PVALUES[size])}, tmp_path).to_pandas()
+    for multiple, table in results.groupby("theta_multiple"):
+        for method, (mean, error) in zip(METHODS, MEAN_PVALUES[size][multiple], strict=True):
             shares = table.loc[table["method"] == method, "exceedances"] / 500
             pool_error = shares.std() * math.sqrt(2 / 2000)  # each side has a finite null table
             combined = math.hypot(error, standard_error(shares), pool_error)

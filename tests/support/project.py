@@ -8,7 +8,13 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
+from permscan._study.config import resolve
+
+from .tiny_checksums import run_jobs
+
 ROOT = Path(__file__).parents[2]
+SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text())
+PAPER = yaml.safe_load((ROOT / "config/config.yaml").read_text())
 SETUP = {"shape": [20, 12], "size": [4, 3]}
 TINY = {
     "families": ["normal"],
@@ -78,9 +84,7 @@ class Project:
         return pd.read_parquet(self.results / "pvalues.parquet")
 
     def assert_same_as_from_nothing(self):
-        # One job a cell, where the run under test had several: job bounds must not matter either.
-        config = self.config | {"replicates_per_job": 1000}
-        fresh = Project(self.folder / "fresh", self.root, **config)
-        shutil.rmtree(fresh.results, ignore_errors=True)
-        fresh.run("--", fresh.results.relative_to(fresh.folder) / "pvalues.parquet")
-        pd.testing.assert_frame_equal(self.table(), fresh.table(), check_exact=True)
+        """Against one job a cell, where the run had several: job bounds must not matter either."""
+        config = resolve(PAPER | self.config | {"replicates_per_job": 1000}, SCHEMA)[0]
+        fresh = run_jobs(config, self.folder / "fresh").to_pandas()
+        pd.testing.assert_frame_equal(self.table(), fresh, check_exact=True)

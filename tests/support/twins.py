@@ -4,6 +4,8 @@ from itertools import combinations
 
 import numpy as np
 
+from permscan._kernels.sweep import BORROW, OVERALL, RESTART, SCOUT, WALK
+
 
 class SplitMix64:
     def __init__(self, seed):
@@ -59,8 +61,9 @@ class Search:
     def __init__(self, keys, size, restarts, stream):
         self.x, self.restarts, self.stream = keys.astype(np.int64), restarts, stream
         self.m, self.n = size
-        self.rows = stream.subset(keys.shape[0], self.m)
-        self.cols = stream.subset(keys.shape[1], self.n)
+        if restarts:  # the kernels start from any block, which only takes random numbers
+            self.rows = stream.subset(keys.shape[0], self.m)
+            self.cols = stream.subset(keys.shape[1], self.n)
         self.best = 0, None, None
 
     def total(self):
@@ -93,14 +96,14 @@ class Search:
             self.keep(self.climb(self.random_columns()))
         return self.best
 
-    def walk(self, toll, lowest_key):
+    def walk(self, start, rounds, toll, lowest_key):
         m, n = self.m, self.n
-        top, saved = self.climb(self.random_columns()), self.cols
+        top, saved = self.climb(start), self.cols
         if toll is None:
             sums = self.x[self.rows].sum(axis=0)
             toll = int(sums[self.cols].min() - np.delete(sums, self.cols).max(initial=0)) // m
         tired_rows, tired_cols = (np.zeros(length, np.int64) for length in self.x.shape)
-        for _ in range(int(3.7 * self.restarts * max(4 * m * n / (m + n) ** 2, 1 / 3))):
+        for _ in range(rounds):
             toll = min(toll, (lowest_key - 1) // 2)
             tired_rows, tired_cols = tired_rows // 2, tired_cols // 2
             tired_rows[self.rows] += toll * n
@@ -119,12 +122,46 @@ class Search:
 
     def deep(self, lowest_key):
         batches, walks, toll = [], [], None
+        rounds = int(3.7 * self.restarts * max(4 * self.m * self.n / (self.m + self.n) ** 2, 1 / 3))
         starts = self.random_columns, self.favourite_columns
         while len(batches) + 2 * len(walks) < 12:
             if not batches or sum(batches) * len(walks) > sum(walks) * len(batches):
                 climbs = range((self.restarts + 1) // 2)
                 batches.append(max(self.keep(self.climb(starts[i % 2]())) for i in climbs))
             else:
-                total, toll = self.walk(toll, lowest_key)
+                total, toll = self.walk(self.random_columns(), rounds, toll, lowest_key)
                 walks.append(total)
         return self.best
+
+
+def strongest_rows(keys, n, count, stream):
+    sampled = [keys[stream.subset(len(keys), 1)[0]] for _ in range(8)]
+    level = sum(np.sort(row)[-n] // 8 for row in sampled)
+    stream.subset(len(keys), count)
+    return best_lines((np.maximum(keys - level, 0) // 2).sum(axis=1), count)
+
+
+def sweep(keys, sizes, route, lowest_key, stream):
+    """The best sum of each size. The longer side of `keys` comes first."""
+    (height, width), keys = keys.shape, keys.astype(np.int64)
+    searches = [Search(keys, size, 0, stream) for size in sizes]
+    for move, size, amount in route:
+        search = searches[size]
+        stream.subset(width, search.n)
+        scouts = strongest_rows(keys, search.n, amount, stream) if move == SCOUT else []
+        if not search.best[0]:
+            stream.subset(height, search.m)
+        if move == WALK:
+            search.walk(search.best[2], amount, None, lowest_key)
+        elif move == RESTART:
+            for _ in range(amount):
+                search.keep(search.climb(search.random_columns()))
+        else:
+            profiles = keys[scouts]
+            if move == BORROW:
+                profiles = [keys[searches[amount].best[1]].sum(axis=0)]
+            elif move == OVERALL:
+                profiles = [keys.sum(axis=0) // (height // sizes[-1][0] + 1)]
+            for profile in profiles:
+                search.keep(search.climb(best_lines(profile, search.n)))
+    return [search.best[0] for search in searches]

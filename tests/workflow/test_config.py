@@ -2,24 +2,32 @@
 
 import pytest
 import yaml
-from support.project import ROOT, Project
+from support.project import PAPER, ROOT, SCHEMA, Project
 
-from permscan import _choices
-from permscan._study.config import ConfigError, resolve
-from permscan._study.layout import shards
+from permscan._common import names
+from permscan._inference.methods import METHODS
+from permscan._study.config import ConfigError
+from permscan._study.config import resolve as resolve_with_catalogue
+from permscan._study.layout import batches
 
-SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text())
-PAPER = yaml.safe_load((ROOT / "config/config.yaml").read_text())
+
+def resolve(config, schema):
+    return resolve_with_catalogue(config, schema)[0]
 
 
 def test_the_default_is_the_papers_study():
     config = resolve(PAPER, SCHEMA)
-    assert sum(len(shard.replicates) for shard in shards(config)) * len(config["methods"]) == 36_000
+    assert (
+        sum(len(shard.replicates) for shard in batches(config)) * len(config["methods"]) == 36_000
+    )
     assert (config["n_resamples"], config["search"], config["restarts"]) == (500, "las", None)
 
 
-@pytest.mark.parametrize("name", ["quick", "deep", "level", "robustness", "scaling"])
-def test_other_studies_are_valid_and_have_their_own_folder(name):
+@pytest.mark.parametrize(
+    "name", ["quick", "deep", "level", "robustness", "scaling", "correlation", "rivals"]
+)
+def test_other_studies_are_valid_and_have_their_own_folder(name, monkeypatch):
+    monkeypatch.chdir(ROOT)
     config = resolve(PAPER | yaml.safe_load((ROOT / f"config/{name}.yaml").read_text()), SCHEMA)
     assert config["pathvars"] == {"results": f"results/{name}"}
 
@@ -34,11 +42,14 @@ def test_text_from_the_command_line_is_read_as_numbers():
 
 def test_data_sets_offer_the_packages_choices():
     keys = SCHEMA["properties"]["datasets"]["items"]["properties"]
-    assert tuple(keys["method"]["enum"]) == _choices.METHODS
-    assert tuple(keys["standardize"]["enum"]) == _choices.STANDARDIZATIONS
-    assert tuple(keys["alternative"]["enum"]) == _choices.ALTERNATIVES
-    assert tuple(keys["correction"]["enum"]) == _choices.CORRECTIONS
-    assert set(keys["search"]["enum"]) == set(_choices.SEARCHES)
+    for method in METHODS:
+        entry = {"path": __file__, "samples": __file__, "among": "a=b", "family": "normal"}
+        assert resolve(PAPER | {"datasets": [entry | {"method": method}]}, SCHEMA)["datasets"]
+    assert tuple(keys["transform"]["enum"]) == names.TRANSFORMS
+    assert tuple(keys["standardize"]["enum"]) == names.STANDARDIZATIONS
+    assert tuple(keys["alternative"]["enum"]) == names.ALTERNATIVES
+    assert tuple(keys["correction"]["enum"]) == names.CORRECTIONS
+    assert set(keys["search"]["enum"]) == set(names.SEARCHES)
 
 
 @pytest.mark.parametrize(
@@ -63,6 +74,10 @@ def test_data_sets_offer_the_packages_choices():
         ({"datasets": [{"path": __file__, "name": "../up"}]}, r"datasets\[0\].name"),
         ({"datasets": [{"path": __file__, "size": [1, 2, 3]}]}, r"datasets\[0\].*size"),
         ({"datasets": [{"path": __file__, "method": "sum"}]}, "needs a family"),
+        ({"datasets": [{"path": __file__, "method": "rotat"}]}, "did you mean 'rotate'"),
+        ({"datasets": [{"path": __file__, "batch": "run"}]}, "batch needs samples"),
+        ({"datasets": [{"path": __file__, "max_blocks": 3}]}, "goes with `command: find`"),
+        ({"custom": ["nowhere.py"]}, "custom: there is no file"),
     ],
 )
 def test_errors(change, message):

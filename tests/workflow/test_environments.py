@@ -63,11 +63,21 @@ def test_jobs_run_in_the_conda_environments_pip_section(tmp_path, monkeypatch, f
     clean_environment(tmp_path / "env", "--compile-bytecode", "--no-deps", *CONDA[-1]["pip"])
     monkeypatch.setenv("READY_ENVIRONMENT", str(tmp_path / "env"))
     monkeypatch.setenv("PATH", f"{ROOT}/tests/support/conda/bin:{os.environ['PATH']}")
+    # Like a conda environment, it then sees the user's own packages unless told not to.
+    (tmp_path / "env/pyvenv.cfg").write_text(
+        (tmp_path / "env/pyvenv.cfg").read_text().replace("packages = false", "packages = true")
+    )
+    own = tmp_path / "user/lib/python{}.{}/site-packages/intruder-1.dist-info".format(
+        *sys.version_info
+    )
+    own.mkdir(parents=True)
+    (own / "METADATA").write_text("Name: intruder\nVersion: 1\n")
+    monkeypatch.setenv("PYTHONUSERBASE", str(tmp_path / "user"))
     project = Project(tmp_path / "study", figures=["pvalues"])
     project.run("--software-deployment-method", "conda")
     assert project.table().equals(finished_once.table())
     packages = json.loads((project.results / "provenance.json").read_text())["packages"]
-    assert "numba" in packages and "pytest" not in packages
+    assert "numba" in packages and not {"hypothesis", "intruder"} & set(packages)
 
 
 @pytest.mark.install

@@ -1,6 +1,7 @@
 """Killed runs, damaged shards and full disks never give a short or wrong table."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -8,16 +9,17 @@ import time
 
 import pyarrow as pa
 import pytest
-from support.project import Project
+from support.project import ROOT, Project
 
-from permscan._common.files import atomic_output
+from permscan._common.files import atomic_output, fingerprint
 from permscan._study import storage
 from permscan._study.locking import lock_results
 from permscan._study.merging import merge
 
-SHARD = "shards/normal/20x12_4x3/theta_1.0/replicates_0-1.parquet"
+SHARD = "shards/normal/20x12_4x3/theta_1.0/replicates_0-1.oracle+perm-row.parquet"
 
 
+@pytest.mark.drill
 def test_a_killed_run_keeps_its_finished_shards(tmp_path):
     project = Project(tmp_path, replicates=8, replicates_per_job=1)
     log = tmp_path / "killed.log"
@@ -39,9 +41,17 @@ def test_a_second_run_is_kept_out(finished):
     lock_results(finished.results)
     done = finished.attempt("--forceall")
     assert done.returncode != 0 and "Another run is writing to results" in done.stdout
-    assert len(finished.table()) == 6
+    assert "Traceback" not in done.stdout and len(finished.table()) == 6
 
 
+def test_the_lock_comes_before_conda_environments(finished, monkeypatch):
+    monkeypatch.setenv("PATH", f"{ROOT}/tests/support/conda/bin:{os.environ['PATH']}")
+    lock_results(finished.results)
+    done = finished.attempt("--software-deployment-method", "conda")
+    assert "Another run is writing" in done.stdout and "conda environment" not in done.stdout
+
+
+@pytest.mark.drill
 def test_a_truncated_shard_stops_the_run_until_it_is_deleted(finished):
     expected, shard = finished.table(), finished.results / SHARD
     shard.write_bytes(shard.read_bytes()[:-100])
@@ -80,12 +90,14 @@ DAMAGE = {
 @pytest.mark.parametrize("message", DAMAGE)
 def test_merging_names_a_bad_shard(finished, tmp_path, message):
     config = storage.read(finished.results / "pvalues.parquet")[1]["settings"]
+    shards = list(finished.results.glob("shards/**/*.parquet"))
     DAMAGE[message](finished.results / SHARD)
-    with pytest.raises(ValueError, match=f"{SHARD}.*{message}"):
-        merge(config | {"replicates_per_job": 2}, finished.results / "shards", tmp_path / "merged")
+    with pytest.raises(ValueError, match=f"{re.escape(SHARD)}.*{message}"):
+        merge(config | {"replicates_per_job": 2}, sorted(shards), tmp_path / "merged")
     assert not (tmp_path / "merged").exists()
 
 
+@pytest.mark.drill
 def test_a_full_disk(finished):
     """The shards' folder becomes a file system of one page, which is filled beforehand."""
     fill = 'mount -t tmpfs -o size=4k none "$0" && head -c 4096 /dev/zero > "$0/full" && exec "$@"'
@@ -115,3 +127,9 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         partial.write_text("half")
         raise OSError(28, "full")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_fingerprint_of_something_that_moved_fails():
+    assert fingerprint("_kernels") != fingerprint("_kernels", "_search")
+    with pytest.raises(FileNotFoundError, match="_engine"):
+        fingerprint("_kernels", "_engine.py")

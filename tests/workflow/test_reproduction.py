@@ -7,26 +7,24 @@ from importlib import metadata
 import pandas as pd
 import pytest
 from support.project import ROOT, Project
+from support.tiny_checksums import CHECKSUMS, PINNED, run_jobs
 
 from permscan._study import storage
 from permscan._study.merging import merge
 from permscan._study.summary import read_results, summarise
 
 VERSION_1 = ROOT / "tests" / "fixtures" / "v1"
-# If this changes, so does every user's study: that takes a correction, never a refactoring.
-CHECKSUM = "2d2187a4f5f5712a865be99ff90ec89699bd7c3403bfca1bcc815b0d6791726f"
-DEEP_CHECKSUM = "1225fb3625e7939394cbf3b3d32b2dccda5556beaf57a4f716cbb0030512f1a4"
-PINNED = {
-    "families": ["normal", "poisson"],
-    "setups": [{"shape": [70, 20], "size": [6, 4]}],
-    "methods": ["oracle", "perm-all", "perm-row", "rank-all", "sum"],
-    "replicates_per_job": 3,
-}
 
 
-@pytest.mark.parametrize(("search", "checksum"), [("las", CHECKSUM), ("deep", DEEP_CHECKSUM)])
+@pytest.mark.parametrize("search", CHECKSUMS)
+def test_the_checksum_of_a_tiny_study(tmp_path, search):
+    assert storage.checksum(run_jobs(PINNED | {"search": search}, tmp_path)) == CHECKSUMS[search]
+
+
+@pytest.mark.drill
+@pytest.mark.parametrize(("search", "checksum"), CHECKSUMS.items(), ids=list(CHECKSUMS))
 @pytest.mark.parametrize("processor", ["host", "generic"])
-def test_the_checksum_of_a_tiny_study(tmp_path, monkeypatch, processor, search, checksum):
+def test_that_checksum_through_snakemake(tmp_path, monkeypatch, processor, search, checksum):
     if processor == "generic":
         monkeypatch.setenv("NUMBA_CPU_NAME", "generic")
     project = Project(tmp_path, search=search, **PINNED)
@@ -53,7 +51,7 @@ def test_a_version_1_shard_merges(tmp_path):
     cell.mkdir(parents=True)
     shutil.copy(VERSION_1 / "shard.parquet", cell / "replicates_0-2.parquet")
     config = storage.read(VERSION_1 / "pvalues.parquet")[1]["settings"]
-    merge(config | {"replicates_per_job": 3}, tmp_path, tmp_path / "merged")
+    merge(config | {"replicates_per_job": 3}, cell.iterdir(), tmp_path / "merged")
     assert pd.read_parquet(tmp_path / "merged").equals(
         pd.read_parquet(VERSION_1 / "pvalues.parquet")
     )

@@ -1,5 +1,7 @@
 """After an edit, only the new work runs, and the table is that of a run from nothing."""
 
+import hashlib
+import json
 import os
 import time
 
@@ -12,10 +14,53 @@ FIGURE = {"figures/power_normal.png", "figures/power_normal.pdf"}
 POOL = "nulls/20x12_4x3/oracle_normal.parquet"
 
 
-def shards(family="normal", setup="20x12_4x3", multiple=1.0, blocks=("0-1", "2-2")):
-    return {f"shards/{family}/{setup}/theta_{multiple}/replicates_{b}.parquet" for b in blocks}
+def shards(
+    family="normal",
+    setup="20x12_4x3",
+    multiple=1.0,
+    blocks=("0-1", "2-2"),
+    methods="oracle+perm-row",
+):
+    cell = f"shards/{family}/{setup}/theta_{multiple}"
+    return {f"{cell}/replicates_{block}.{methods}.parquet" for block in blocks}
 
 
+def test_adding_a_method_computes_it_alone_and_removing_one_computes_nothing(finished):
+    finished.config["methods"] = ["oracle", "perm-all", "perm-row"]
+    assert finished.run() == shards(methods="perm-all") | TABLES
+    finished.assert_same_as_from_nothing()
+    finished.config["methods"] = ["perm-all", "perm-row"]
+    assert finished.run() == TABLES
+    finished.assert_same_as_from_nothing()
+
+
+@pytest.mark.drill
+def test_a_removed_method_is_not_computed_again_with_the_others(finished):
+    finished.config |= {"methods": ["perm-row"], "seed": 2}
+    assert finished.run() == shards(methods="perm-row") | TABLES
+    assert finished.run() == set()
+
+
+@pytest.mark.drill
+def test_another_version_of_numpy_reruns_everything(finished, tmp_path, monkeypatch):
+    (tmp_path / "site/numpy-9.9.dist-info").mkdir(parents=True)
+    (tmp_path / "site/numpy-9.9.dist-info/METADATA").write_text("Name: numpy\nVersion: 9.9\n")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
+    assert finished.run() == shards() | {"kernels.txt", POOL} | TABLES
+
+
+@pytest.mark.drill
+def test_a_removed_familys_figures_go(finished):
+    finished.config |= {"families": ["normal", "poisson"], "figures": ["power"]}
+    finished.run()
+    (finished.results / "figures/power_mine.png").touch()
+    finished.config["families"] = ["normal"]
+    finished.run()
+    left = {name for name in finished.outputs() if name.startswith("figures")}
+    assert left == FIGURE | {"figures/power_mine.png"}
+
+
+@pytest.mark.drill
 def test_adding_reordering_and_removing_values(finished):
     config = finished.config
     assert finished.run() == set()
@@ -47,6 +92,7 @@ def test_more_replicates(finished):
     finished.assert_same_as_from_nothing()
 
 
+@pytest.mark.drill
 @pytest.mark.parametrize(
     "change", [{"seed": 2}, {"n_resamples": 29}, {"search": "deep"}, {"restarts": 1}]
 )
@@ -58,6 +104,7 @@ def test_a_setting_reruns_all_that_depends_on_it(finished, change):
     finished.assert_same_as_from_nothing()
 
 
+@pytest.mark.drill
 def test_edits_to_the_code_and_to_alpha(tmp_path):
     project = Project.with_own_source(tmp_path, figures=["power"])
     package = tmp_path / "src" / "permscan"
@@ -74,7 +121,7 @@ def test_edits_to_the_code_and_to_alpha(tmp_path):
     assert project.run() == {"summary.tsv", "provenance.json"} | FIGURE
 
     style = package / "_plots" / "style.py"
-    style.write_text(style.read_text().replace("#555555", "#000000"))
+    style.write_text(style.read_text().replace("lines.linewidth", "patch.linewidth"))
     assert project.run() == FIGURE
 
     # An inlined function in another file than the entry point: numba's own cache would miss it.
@@ -82,18 +129,37 @@ def test_edits_to_the_code_and_to_alpha(tmp_path):
     shuffle.write_text(shuffle.read_text().replace("z >> np.uint64(31)", "z >> np.uint64(29)"))
     assert project.run() == shards() | {"kernels.txt", POOL} | TABLES | FIGURE
     assert not project.table().equals(before)
-    project.assert_same_as_from_nothing()
+    fresh = Project(tmp_path / "fresh", tmp_path, replicates_per_job=1000)
+    fresh.run("--", "results/pvalues.parquet")
+    assert project.table().equals(fresh.table())
 
 
-def test_a_changed_data_file_reruns_that_data_set_alone(finished):
-    def write(name, seed):
-        np.savetxt(finished.folder / name, np.random.default_rng(seed).standard_normal((9, 6)))
+@pytest.mark.drill
+def test_data_sets_follow_the_content_of_their_files(tmp_path):
+    def write(name, seed, date):
+        np.savetxt(tmp_path / name, np.random.default_rng(seed).standard_normal((4000, 12)))
+        os.utime(tmp_path / name, (date, date))
 
-    write("a.txt", 0)
-    write("it's $b.txt", 1)
-    finished.config["datasets"] = ["a.txt", {"path": "it's $b.txt", "name": "b", "size": [2, 2]}]
+    odd, sheet = "it's $b.txt", tmp_path / "sheet.csv"
+    write("a.txt", 0, date=2e9)  # past 1 MB, Snakemake would go by dates alone
+    write(odd, 1, date=1e9)
+    sheet.write_text("name,run\n" + "".join(f"{i},{i % 2}\n" for i in range(12)))
+    second = {"path": odd, "name": "b", "size": [2, 2], "samples": sheet.name, "batch": "run"}
+    first = {"path": "a.txt", "n_resamples": 19}
+    project = Project(tmp_path, families=[], datasets=[first, second | {"n_resamples": 19}])
     files = ["result.json", "rows.tsv", "columns.tsv", "block.png", "block.pdf"]
     a, b = ({f"datasets/{name}/{file}" for file in files} for name in "ab")
-    assert finished.run() == a | b | {"provenance.json"}
-    write("it's $b.txt", 2)
-    assert finished.run() == b | {"provenance.json"}
+    assert project.run() == a | b | {"provenance.json", "kernels.txt"}
+
+    write(odd, 1, date=4e9)
+    assert project.run() == set()
+    write(odd, 2, date=0)
+    assert project.run() == b | {"provenance.json"}
+    sheet.write_text(sheet.read_text().replace("11,1", "11,0"))
+    assert project.run() == b | {"provenance.json"}
+
+    result = json.loads((project.results / "datasets/b/result.json").read_text())
+    recorded = json.loads((project.results / "provenance.json").read_text())["sha256"]
+    for key, path in ("input", tmp_path / odd), ("samples", sheet):
+        checksum = hashlib.sha256(path.read_bytes()).hexdigest()
+        assert result[key]["sha256"] == recorded[path.name] == checksum

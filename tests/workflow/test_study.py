@@ -10,26 +10,24 @@ import pandas as pd
 import pytest
 from scipy import stats
 from support.project import TINY, Project
+from support.tiny_checksums import run_jobs
 
+from permscan._inference.methods import STUDY_METHODS
 from permscan._study import storage
-from permscan._study.layout import STUDY_METHODS, Setup, Shard
-from permscan._study.simulation import write_pool, write_shard
+from permscan._study.layout import Setup
 from permscan._study.summary import summarise
 
-CONFIG = TINY | {"seed": 1, "search": "las", "restarts": None}
+CONFIG = TINY | {"seed": 1, "search": "las", "restarts": None, "replicates_per_job": 50}
 
 
 def shard_table(folder, setup, multiple, replicates, **settings):
-    config, shard = CONFIG | settings, Shard("normal", setup, multiple, 0, replicates - 1)
-    for pool in filter(None, map(shard.pool, config["methods"])):
-        write_pool(pool, config, "", folder / f"{pool}.parquet")
-    write_shard(shard, config, "", folder, folder / "shard.parquet")
-    return pd.read_parquet(folder / "shard.parquet")
+    cell = {"setups": [setup._asdict()], "theta_multiples": [multiple], "replicates": replicates}
+    return run_jobs(CONFIG | cell | settings, folder).to_pandas()
 
 
 def test_all_methods_see_one_matrix_and_both_pvalues_are_kept(tmp_path):
-    table = shard_table(tmp_path, Setup((30, 20), (6, 4)), 6.0, 3, methods=STUDY_METHODS)
-    raw = table[table["method"].str.match("oracle|perm")]
+    table = shard_table(tmp_path, Setup((30, 20), (6, 4)), 6.0, 3, methods=list(STUDY_METHODS))
+    raw = table[table["method"].str.match("oracle|perm-(all|row|col)")]
     assert (raw.groupby("replicate")["planted_statistic"].std() < 1e-12).all()
     assert raw["planted_statistic"].round(6).nunique() == 3
     assert (raw["recovered"] == 1).all() and (raw["exceedances"] == 0).all()
@@ -56,26 +54,32 @@ def test_the_summary(finished_once):
 
 def test_a_shard_job_imports_no_table_or_plot_library(finished):
     names = {"family": "normal", "setup": "20x12_4x3", "multiple": "2", "first": "0", "last": "0"}
+    names["methods"] = "oracle+perm-row"
     code = storage.read(finished.results / "pvalues.parquet")[1]["code"]
     spec = json.dumps({"config": CONFIG, "code": code, "wildcards": names})
-    job = [sys.executable, "-X", "importtime", "-m", "permscan._cli.jobs", "shard", spec]
+    job = [sys.executable, "-X", "importtime", "-m", "permscan._cli.jobs", "shard", "--spec", spec]
     done = subprocess.run(
-        [*job, "nulls", "new"], cwd=finished.results, capture_output=True, text=True
+        [*job, "--pools", "nulls/20x12_4x3/oracle_normal.parquet", "--output", "new"],
+        cwd=finished.results,
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == 0, done.stderr
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "numba" in imported and not imported & {"pandas", "seaborn", "matplotlib"}
 
 
+@pytest.mark.drill
 def test_every_figure_and_the_report_in_an_awkward_folder(tmp_path):
     np.savetxt(tmp_path / "mine.txt", np.random.default_rng(0).standard_normal((9, 6)))
+    found = {"path": "mine.txt", "name": "all", "command": "find", "alpha": 1, "max_blocks": 2}
     figures = ["pvalues", "power", "overview", "level", "scaling"]
     project = Project(
         tmp_path,
         theta_multiples=[0, 1],
         replicates_per_job=3,
         figures=figures,
-        datasets=[{"path": "mine.txt", "size": "2x2,3x3", "n_resamples": 19, "top": 2}],
+        datasets=[{"path": "mine.txt", "size": "2x2,3x3", "n_resamples": 19, "top": 2}, found],
         pathvars={"results": "my 'results' $HOME"},
     )
     written = project.run("--cores", "32")
@@ -89,4 +93,5 @@ def test_every_figure_and_the_report_in_an_awkward_folder(tmp_path):
         names = " ".join(report.namelist())
         page = report.read("report/report.html").decode()
     assert all(name in names for name in ("pvalues_normal.png", "summary.tsv", "block.png"))
+    assert "blocks.png" in names and "blocks.tsv" in names
     assert "Boxes span the" in page and "correlated rows alone" in page

@@ -11,15 +11,14 @@ rule merge:
     conda:
         ENVIRONMENT
     params:
-        spec=spec(
+        spec=fixed_spec(
             layout.table_settings(SETTINGS)
-            | {"replicates_per_job": SETTINGS["replicates_per_job"]},
-            TABLE_CODE,
+            | {"replicates_per_job": SETTINGS["replicates_per_job"]}
+            | STUDY.custom,
+            STUDY_CODE,
         ),
-        # Thousands of paths would overflow the command line, so the job works them out.
-        shards=folder("shards"),
     shell:
-        "python -m permscan._cli.jobs merge {params.spec:q} {params.shards:q} {output:q}"
+        r"printf '%s\0' {input:q} | {JOB} merge --spec {params.spec:q} --output {output:q}"
         " 2>&1 | tee {log:q}"
 
 
@@ -38,9 +37,9 @@ rule summary:
     conda:
         ENVIRONMENT
     params:
-        spec=spec({"alpha": SETTINGS["alpha"]}, SUMMARY_CODE),
+        spec=fixed_spec({"alpha": SETTINGS["alpha"]}, STUDY_CODE),
     shell:
-        "python -m permscan._cli.jobs summary {params.spec:q} {input:q} {output:q}"
+        "{JOB} summary --spec {params.spec:q} --table {input:q} --output {output:q}"
         " 2>&1 | tee {log:q}"
 
 
@@ -62,7 +61,7 @@ rule provenance:
     conda:
         ENVIRONMENT
     params:
-        spec=spec(SETTINGS, fingerprint("_study/provenance.py")),
+        spec=provenance_spec,
     shell:
-        "python -m permscan._cli.jobs provenance {params.spec:q} {output:q} {input.table:q}"
+        "{JOB} provenance --spec {params.spec:q} --tables {input.table:q} --output {output:q}"
         " 2>&1 | tee {log:q}"

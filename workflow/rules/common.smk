@@ -1,51 +1,67 @@
 # Names and helpers that the rules share.
 
-# A job reruns when its spec changes. The spec holds a checksum of the code that decides its
-# output, so an edit counts and a mere touch does not.
-KERNEL_CODE = fingerprint("_kernels")
-SIMULATION_CODE = fingerprint(*STATISTICAL_LAYERS, "_study/simulation.py")
-TABLE_CODE = fingerprint("_study")
-SUMMARY_CODE = fingerprint("_study")
-FIGURE_CODE = fingerprint("_plots", "_study")
-DATASET_CODE = fingerprint(".")
-
 DATASETS = {dataset["name"]: dataset for dataset in SETTINGS["datasets"]}
 TABLE = ["<results>/pvalues.parquet"] if SETTINGS["families"] else []
+STUDY_CODE = STUDY.code("_study")
+FIGURE_CODE = STUDY.code("_plots", "_study")
+DATASET_CODE = STUDY.code(".")
+ENVIRONMENT_LOCKS = []
 
 
 wildcard_constraints:
     family=r"[^/]+",
     setup=r"\d+x\d+_\d+x\d+",
-    method=r"[a-z-]+",
+    method="|".join(sorted(CATALOGUE.methods, key=len, reverse=True)),
+    methods=r"[^/.]+",
     multiple=r"[\d.e+-]+",
     first=r"\d+",
     last=r"\d+",
     figure=r"[^/]+",
     name=r"[^/]+",
+    drawn="blocks?",
 
 
-def spec(settings, code):
-    """A job's one parameter. `settings` may be a function of the wildcards."""
+@cache
+def claim_results_once():
+    # Every run asks for this while it lays out its jobs: before conda environments are made,
+    # unlike onstart, and in a module too. Dry runs, reports and cluster jobs take no lock.
+    executing = workflow.executor_plugin is not None
+    if not workflow.is_main_process or workflow.dryrun or not (executing or WITH_CONDA):
+        return
+    locking.lock_results(STUDY.results)
+    if executing:
+        STUDY.remove_outdated_figures()
+    if WITH_CONDA and not IMPORTED:
+        folder = workflow.deployment_settings.conda_prefix or ".snakemake/conda"
+        ENVIRONMENT_LOCKS.append(locking.wait_for_environments(Path(folder)))
 
-    def as_json(wildcards):
-        values = settings(wildcards) if callable(settings) else settings
-        job = {"config": values, "code": code, "wildcards": dict(wildcards.items())}
-        return json.dumps(job, sort_keys=True)
 
-    return as_json
+def claim_results(wildcards):
+    claim_results_once()
+    return []
 
 
-def folder(name):
-    return lambda wildcards: str(RESULTS / name)
+def release_environments():
+    while ENVIRONMENT_LOCKS:
+        os.close(ENVIRONMENT_LOCKS.pop())
+
+
+def fixed_spec(settings, code):
+    """A function, or Snakemake would take the braces of JSON for wildcards."""
+    return lambda wildcards: spec(settings, code, dict(wildcards.items()))
+
+
+def provenance_spec(wildcards):
+    files = datasets.checksums(*DATASETS.values()) | STUDY.custom.get("custom", {})
+    return spec({"settings": SETTINGS, "files": files}, STUDY_CODE)
 
 
 def shard_files(wildcards):
-    return [f"<results>/shards/{shard}.parquet" for shard in layout.shards(SETTINGS)]
+    return [f"<results>/shards/{shard}.parquet" for shard in STUDY.shards]
 
 
 def pool_files(wildcards):
-    pools = map(layout.Shard.parse(wildcards).pool, SETTINGS["methods"])
-    return sorted({f"<results>/nulls/{pool}.parquet" for pool in pools if pool})
+    return [f"<results>/nulls/{pool}.parquet" for pool in STUDY.pools(wildcards)]
 
 
 def simulation_memory(wildcards, attempt):
@@ -54,48 +70,65 @@ def simulation_memory(wildcards, attempt):
 
 
 def pool_minutes(wildcards, attempt):
-    setup, method, _ = layout.Pool.parse(wildcards)
-    return estimate.minutes(attempt, estimate.pool_seconds(setup, method, SETTINGS))
+    setup, name, _ = layout.Pool.parse(wildcards)
+    seconds = estimate.pool_seconds(setup, CATALOGUE.methods[name], SETTINGS)
+    return estimate.minutes(attempt, seconds)
 
 
 def shard_minutes(wildcards, attempt):
-    shard = layout.Shard.parse(wildcards)
-    seconds = estimate.shard_seconds(shard.setup, len(shard.replicates), SETTINGS)
+    batch = layout.Batch.parse(wildcards)
+    methods = [CATALOGUE.methods[name] for name in wildcards.methods.split("+")]
+    seconds = estimate.shard_seconds(
+        batch.setup, len(batch.replicates), methods, SETTINGS
+    )
     return estimate.minutes(attempt, seconds)
 
 
-def dataset_settings(wildcards):
-    return DATASETS[wildcards.name]
+def dataset_files(wildcards):
+    """Their dates say nothing, since the spec holds their checksums."""
+    return [
+        local(ancient(path)) for path in datasets.files_of(DATASETS[wildcards.name])
+    ]
 
 
-def dataset_file(wildcards):
-    return dataset_settings(wildcards)["path"]
+def dataset_spec(wildcards):
+    dataset = DATASETS[wildcards.name]
+    return spec(dataset | {"sha256": datasets.checksums(dataset)}, DATASET_CODE)
+
+
+@cache
+def dataset_shape(name):
+    from permscan._reading import rough_shape
+
+    try:
+        return rough_shape(*map(DATASETS[name].get, ("path", "sheet", "layer")))
+    except ValueError:
+        return 1, 1  # the job will say what is wrong with the file
 
 
 def dataset_memory(wildcards, attempt):
-    cells = estimate.dataset_cells(dataset_settings(wildcards))
-    return estimate.memory_mb(attempt, cells=cells)
+    return estimate.memory_mb(attempt, cells=math.prod(dataset_shape(wildcards.name)))
 
 
-def dataset_minutes(wildcards, attempt):
-    seconds = estimate.dataset_seconds(dataset_settings(wildcards))
-    return estimate.minutes(attempt, seconds)
+def dataset_minutes(wildcards, attempt, threads):
+    seconds = estimate.dataset_seconds(
+        DATASETS[wildcards.name], dataset_shape(wildcards.name)
+    )
+    return estimate.minutes(attempt, seconds / threads)
 
 
-def figure_names():
-    """Some figures come one for each family, and the others show all families."""
-    for kind in SETTINGS["figures"]:
-        if kind in ("level", "overview"):
-            yield kind
-        else:
-            yield from (f"{kind}_{family}" for family in SETTINGS["families"])
+def drawing_minutes(wildcards, attempt):
+    return estimate.minutes(
+        attempt, estimate.reading_seconds(dataset_shape(wildcards.name))
+    )
 
 
 def final_outputs():
-    figures = [f"datasets/{name}/block" for name in DATASETS]
-    tables = ["provenance.json"]
-    if TABLE:
-        figures += [f"figures/{name}" for name in figure_names()]
-        tables += ["pvalues.parquet", "summary.tsv"]
+    figures = [f"figures/{name}" for name in STUDY.figures()]
+    tables = ["provenance.json", *(["pvalues.parquet", "summary.tsv"] if TABLE else [])]
+    for name, dataset in DATASETS.items():
+        figures.append(f"datasets/{name}/{datasets.figure_name(dataset)}")
+        if dataset.get("command") == "find":
+            tables.append(f"datasets/{name}/blocks.tsv")
     drawn = [f"{figure}.{ending}" for figure in figures for ending in ("png", "pdf")]
     return [f"<results>/{name}" for name in tables + drawn]

@@ -1,7 +1,7 @@
 rule dataset:
-    """`permscan test` on one of the user's files."""
+    """`permscan test` or `find` on one of the user's files."""
     input:
-        data=dataset_file,
+        data=dataset_files,
         kernels="<results>/kernels.txt",
     output:
         result=report(
@@ -33,35 +33,59 @@ rule dataset:
         mem_mb=dataset_memory,
         runtime=dataset_minutes,
     params:
-        spec=spec(dataset_settings, DATASET_CODE),
+        spec=dataset_spec,
     shell:
-        "python -m permscan._cli.jobs dataset {params.spec:q} {output.result:q} {threads}"
+        "{JOB} dataset --spec {params.spec:q} --threads {threads} --result {output.result:q}"
+        " --rows {output.rows:q} --columns {output.columns:q} 2>&1 | tee {log:q}"
+
+
+rule dataset_blocks:
+    input:
+        "<results>/datasets/{name}/result.json",
+    output:
+        report(
+            "<results>/datasets/{name}/blocks.tsv",
+            caption="../report/dataset.rst",
+            category="Data sets",
+            labels={"data set": "{name}", "content": "blocks"},
+        ),
+    log:
+        "<results>/logs/dataset_blocks/{name}.log",
+    benchmark:
+        "<results>/benchmarks/dataset_blocks/{name}.tsv"
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        spec=dataset_spec,
+    shell:
+        "{JOB} dataset_blocks --spec {params.spec:q} --result {input:q} --output {output:q}"
         " 2>&1 | tee {log:q}"
 
 
 rule dataset_figure:
     input:
-        data=dataset_file,
+        data=dataset_files,
         result="<results>/datasets/{name}/result.json",
     output:
         png=report(
-            "<results>/datasets/{name}/block.png",
+            "<results>/datasets/{name}/{drawn}.png",
             caption="../report/block.rst",
             category="Data sets",
             labels={"data set": "{name}", "content": "figure"},
         ),
-        pdf="<results>/datasets/{name}/block.pdf",
+        pdf="<results>/datasets/{name}/{drawn}.pdf",
     log:
-        "<results>/logs/dataset_figure/{name}.log",
+        "<results>/logs/dataset_figure/{name}.{drawn}.log",
     benchmark:
-        "<results>/benchmarks/dataset_figure/{name}.tsv"
+        "<results>/benchmarks/dataset_figure/{name}.{drawn}.tsv"
     conda:
         ENVIRONMENT
     resources:
         mem_mb=dataset_memory,
-        runtime=lambda wildcards, attempt: estimate.minutes(attempt, 300),
+        runtime=drawing_minutes,
     params:
-        spec=spec(dataset_settings, FIGURE_CODE),
+        spec=dataset_spec,
     shell:
-        "python -m permscan._cli.jobs dataset_figure {params.spec:q} {input.result:q}"
-        " {output:q} 2>&1 | tee {log:q}"
+        "{JOB} dataset_figure --spec {params.spec:q} --result {input.result:q}"
+        " --outputs {output:q} 2>&1 | tee {log:q}"

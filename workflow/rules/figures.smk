@@ -17,7 +17,7 @@ rule figure:
     conda:
         ENVIRONMENT
     params:
-        spec=spec({"alpha": SETTINGS["alpha"]}, FIGURE_CODE),
+        spec=fixed_spec({"alpha": SETTINGS["alpha"]} | STUDY.custom, FIGURE_CODE),
     shell:
-        "python -m permscan._cli.jobs figure {params.spec:q} {input:q} {output:q}"
+        "{JOB} figure --spec {params.spec:q} --table {input:q} --outputs {output:q}"
         " 2>&1 | tee {log:q}"

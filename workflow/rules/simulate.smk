@@ -1,8 +1,10 @@
 rule compile_kernels:
     """Once, before many jobs would each do it.
 
-    Do not mark this input ancient(): Snakemake would then miss its users' changed params.
+    Do not mark this output ancient(): Snakemake would then miss its users' changed params.
     """
+    input:
+        claim_results,
     output:
         "<results>/kernels.txt",
     log:
@@ -15,9 +17,9 @@ rule compile_kernels:
         mem_mb=lambda wildcards, attempt: estimate.memory_mb(attempt),
         runtime=lambda wildcards, attempt: estimate.minutes(attempt),
     params:
-        spec=spec({}, KERNEL_CODE),
+        spec=fixed_spec({}, STUDY.code("_kernels")),
     shell:
-        "python -m permscan._cli.jobs compile_kernels {params.spec:q} {output:q}"
+        "{JOB} compile_kernels --spec {params.spec:q} --output {output:q}"
         " 2>&1 | tee {log:q}"
 
 
@@ -37,13 +39,13 @@ rule null_pool:
         mem_mb=simulation_memory,
         runtime=pool_minutes,
     params:
-        spec=spec(layout.pool_settings(SETTINGS), SIMULATION_CODE),
+        spec=lambda wildcards: STUDY.pool_spec(dict(wildcards.items())),
     shell:
-        "python -m permscan._cli.jobs pool {params.spec:q} {output:q} 2>&1 | tee {log:q}"
+        "{JOB} pool --spec {params.spec:q} --output {output:q} 2>&1 | tee {log:q}"
 
 
 rule shard:
-    """The P-values of every method, for one block of replicates of one cell."""
+    """The P-values of some methods, for one batch of replicates of one cell."""
     input:
         kernels="<results>/kernels.txt",
         pools=pool_files,
@@ -59,8 +61,7 @@ rule shard:
         mem_mb=simulation_memory,
         runtime=shard_minutes,
     params:
-        spec=spec(layout.shard_settings(SETTINGS), SIMULATION_CODE),
-        pools=folder("nulls"),
+        spec=lambda wildcards: STUDY.shard_spec(dict(wildcards.items())),
     shell:
-        "python -m permscan._cli.jobs shard {params.spec:q} {params.pools:q} {output:q}"
+        "{JOB} shard --spec {params.spec:q} --pools {input.pools:q} --output {output:q}"
         " 2>&1 | tee {log:q}"

@@ -64,9 +64,12 @@ properties:
     description: a list of figure names, each once
   pathvars:
     type: object
-    additionalProperties: false
-    properties:
-      results: {type: string, minLength: 1, description: a folder}
+    additionalProperties: {type: string, minLength: 1, description: a folder}
+  custom:
+    type: array
+    uniqueItems: true
+    items: {type: string, description: a path}
+    description: a list of Python files, each once
   datasets:
     type: array
     description: a list of data sets
@@ -81,6 +84,13 @@ properties:
           type: string
           pattern: ^\w[\w.-]*\Z
           description: a name of letters, digits, dots, dashes and underscores
+        command: {enum: [test, find]}
+        samples: {type: string, description: a path}
+        batch: {type: string, description: the name of a column of the sample sheet}
+        among: {type: string, pattern: "^[^=]+=.", description: "COLUMN=VALUE, such as status=tumour"}
+        transform: {enum: [log2, log-cpm]}
+        max_blocks: *count
+        alpha: {type: number, exclusiveMinimum: 0, maximum: 1, description: "a number above 0, up to 1"}
         size:
           type: [string, array]
           pattern: ^(auto|[1-9]\d*x[1-9]\d*(, ?[1-9]\d*x[1-9]\d*)*)$
@@ -111,3 +121,11 @@ properties:
         decimal: {enum: [".", ","]}
         encoding: {type: string}
         sheet: {type: string, description: a sheet's name in quotes}
+        layer: {type: string}
+        transpose: {type: boolean, description: true or false}
+        columns: &patterns
+          type: [string, array]
+          items: {type: string, description: a name or pattern in quotes}
+          description: a name or pattern in quotes, or a list of them
+        drop_columns: *patterns
+        drop_rows: *patterns

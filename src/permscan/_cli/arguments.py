@@ -83,7 +83,7 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
     add("--drop-columns", **_PATTERNS, help="columns to leave out, likewise")
     add("--drop-rows", **_PATTERNS, help="rows to leave out, likewise")
     add("--transpose", action="store_true", help="the file's rows are the samples")
-    add("--na-values", **_PATTERNS | {"metavar": "TEXT"}, help="more marks of a gap")
+    add("--na-values", nargs="+", action="extend", metavar="TEXT", help="more marks of a gap")
     add("--header", action=argparse.BooleanOptionalAction, help="the first row names the columns")
     add("--label-columns", type=_at_least(0), metavar="N", help="leading columns that are not data")
     add("--skip-rows", type=_at_least(0), metavar="N", help="lines to ignore at the top")

@@ -1,25 +1,30 @@
-"""What the workflow's rules run: `python -m permscan._cli.jobs JOB SPEC PATH...`.
+"""What the workflow's rules run: `python -m permscan._cli.jobs JOB --spec JSON --NAME VALUE...`.
 
-SPEC is JSON. Each job imports only what it needs, so a shard never loads pandas.
+A job's options are its function's parameters, with their types. Each job imports only what it
+needs, so a shard never loads pandas.
 """
 
+import argparse
+import inspect
 import json
+import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from .._common.files import atomic_output
-from .._study.layout import Pool, Shard
+from .._study.custom import Catalogue, CustomError
+from .._study.layout import Batch, Pool
 
 Spec = dict[str, Any]
 
 
-def compile_kernels(spec: Spec, stamp: Path) -> None:
+def compile_kernels(spec: Spec, output: Path) -> None:
     from .._scan import scan
 
     scan([[0.0]], (1, 1))
-    with atomic_output(stamp) as partial:
+    with atomic_output(output) as partial:
         partial.write_text(spec["code"] + "\n")
 
 
@@ -29,15 +34,18 @@ def pool(spec: Spec, output: Path) -> None:
     write_pool(Pool.parse(spec["wildcards"]), spec["config"], spec["code"], output)
 
 
-def shard(spec: Spec, pools: Path, output: Path) -> None:
+def shard(spec: Spec, pools: list[Path], output: Path) -> None:
     from .._study.simulation import write_shard
 
-    write_shard(Shard.parse(spec["wildcards"]), spec["config"], spec["code"], pools, output)
+    batch, methods = Batch.parse(spec["wildcards"]), spec["wildcards"]["methods"].split("+")
+    write_shard(batch, methods, spec["config"], spec["code"], pools, output)
 
 
-def merge(spec: Spec, shards: Path, output: Path) -> None:
+def merge(spec: Spec, output: Path) -> None:
+    """The shards are named on standard input, as thousands would overflow a command line."""
     from .._study import merging
 
+    shards = [Path(os.fsdecode(name)) for name in sys.stdin.buffer.read().split(b"\0") if name]
     merging.merge(spec["config"], shards, output)
 
 
@@ -47,55 +55,83 @@ def summary(spec: Spec, table: Path, output: Path) -> None:
     write_summary(table, spec["config"]["alpha"], output)
 
 
-def provenance(spec: Spec, output: Path, table: Path | None = None) -> None:
+def provenance(spec: Spec, tables: list[Path], output: Path) -> None:
     from .._study.provenance import write_provenance
 
-    write_provenance(spec["config"], table, output)
+    config, files = spec["config"]["settings"], spec["config"]["files"]
+    write_provenance(config, files, tables[0] if tables else None, output)
 
 
-def figure(spec: Spec, table: Path, *outputs: Path) -> None:
-    from .._plots.study import FIGURES
-    from .._plots.style import save, styled
+def figure(spec: Spec, table: Path, outputs: list[Path]) -> None:
+    from .._plots.study import draw
+    from .._plots.style import save
     from .._study.summary import read_results, summarise
 
     kind, _, family = spec["wildcards"]["figure"].partition("_")
-    results, alpha = read_results(table), spec["config"]["alpha"]
+    results, known = read_results(table), Catalogue(spec["config"].get("custom", ()))
     if family:
         results = results[results["family"] == family]
-    with styled():
-        save(FIGURES[kind](results, summarise(results, alpha)), *outputs)
+    save(draw(kind, results, summarise(results, spec["config"]["alpha"]), known.methods), *outputs)
 
 
-def dataset(spec: Spec, result: Path, threads: Path) -> None:
-    from .analysis import run_dataset
+def dataset(spec: Spec, threads: int, result: Path, rows: Path, columns: Path) -> None:
+    from . import analysis, outputs, text
 
-    run_dataset(spec["config"], result.parent, int(threads.name))
+    data = analysis.read(spec["config"]["path"], spec["config"])
+    print(text.describe_input(data), flush=True)
+    report = analysis.analyse(data, spec["config"] | {"workers": threads})
+    outputs.write_json(report, result)
+    outputs.write_rows(report, rows)
+    outputs.write_columns(report, columns)
+    print(text.summary(report))
 
 
-def dataset_figure(spec: Spec, result: Path, *outputs: Path) -> None:
-    from .analysis import plot_dataset
+def dataset_blocks(spec: Spec, result: Path, output: Path) -> None:
+    from .outputs import write_blocks
 
-    plot_dataset(spec["config"], result, outputs)
+    write_blocks(json.loads(result.read_text()), output)
 
 
-JOBS: dict[str, Callable[..., None]] = {
-    job.__name__: job
-    for job in (
-        compile_kernels,
-        pool,
-        shard,
-        merge,
-        summary,
-        provenance,
-        figure,
-        dataset,
-        dataset_figure,
-    )
+def dataset_figure(spec: Spec, result: Path, outputs: list[Path]) -> None:
+    from .analysis import read
+    from .outputs import write_figure
+
+    data = read(spec["config"]["path"], spec["config"])
+    write_figure(data, json.loads(result.read_text()), outputs)
+
+
+_JOBS: list[Callable[..., None]] = [
+    compile_kernels,
+    pool,
+    shard,
+    merge,
+    summary,
+    provenance,
+    figure,
+]
+_JOBS += [dataset, dataset_blocks, dataset_figure]
+_PARSED_AS: dict[Any, dict[str, Any]] = {
+    Spec: {"type": json.loads},
+    int: {"type": int},
+    Path: {"type": Path},
+    list[Path]: {"type": Path, "nargs": "*"},
 }
 
-if __name__ == "__main__":
-    name, spec_text, *paths = sys.argv[1:]
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m permscan._cli.jobs")
+    commands = parser.add_subparsers(required=True)
+    for job in _JOBS:
+        command = commands.add_parser(job.__name__)
+        command.set_defaults(job=job)
+        for name, parameter in inspect.signature(job).parameters.items():
+            command.add_argument(f"--{name}", required=True, **_PARSED_AS[parameter.annotation])
+    arguments = vars(parser.parse_args())
     try:
-        JOBS[name](json.loads(spec_text), *map(Path, paths))
-    except (ValueError, OSError) as error:
+        arguments.pop("job")(**arguments)
+    except (ValueError, OSError, CustomError) as error:
         sys.exit(f"permscan: error: {error}")
+
+
+if __name__ == "__main__":
+    main()

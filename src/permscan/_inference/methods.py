@@ -35,7 +35,7 @@ FLATTENED = Scores("flattened value", flattened=True)
 
 SHUFFLE = Null("Shuffles", "{scores}s shuffled {within}")
 DRAW = Null("Draws", "draws from the {family} family", "family", seconds_per_cell=6e-7)
-ROTATION = Null("Rotations", "{scores}s rotated, keeping the rows' correlation", None, 2e-7)
+ROTATION = Null("Rotations", "{scores}s rotated, keeping the rows' correlation", None, 6e-8)
 RELABELLING = Null("Relabellings", "columns dealt anew to cases and controls", "among")
 
 

@@ -1,7 +1,8 @@
-"""Finds blocks one at a time: test what remains, sharpen the winner, take its columns out."""
+"""Finds blocks one at a time: test what remains, sharpen the winners, take the sharpest out."""
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,9 +24,9 @@ _WIDTHS = 12
 _QUIET = 0.5  # a row this much shorter than the tallest block's rows hardly ever enters one
 _RESAMPLES_BETWEEN_LOOKS = 20
 _SPARE_EXCEEDANCES = 2  # standardising over more resamples can move a count a little
-CAP = 1.0
-MINW = 3
-PICK = lambda z, sizes, sums, null: z
+_LOUD = 0.93  # longer rows than this share are scaled down, or they would set every null
+_MOST_SHARPENED = 16
+_NEARLY_ONE = 0.9999
 
 
 class Peeled(NamedTuple):
@@ -35,16 +36,16 @@ class Peeled(NamedTuple):
     shuffle_pvalue: float
 
 
-class _Winner(NamedTuple):
+class _Candidate(NamedTuple):
     block: Block
-    pvalues: list[float]
+    pvalues: list[float]  # against rotations, and against shuffles
 
 
 def _sizes(shape: Size) -> list[Size]:
     """Widths are close together, since a rotation mimics a block at any but its own width."""
     half = shape[1] // 2
     widths = {
-        round(root**3) for root in np.linspace(min(MINW, half) ** (1 / 3), half ** (1 / 3), _WIDTHS)
+        round(root**3) for root in np.linspace(min(3, half) ** (1 / 3), half ** (1 / 3), _WIDTHS)
     }
     heights = {min(height, max(shape[0] // 2, 1)) for height in _HEIGHTS}
     return sorted((m, n) for m in heights for n in widths)
@@ -53,14 +54,20 @@ def _sizes(shape: Size) -> list[Size]:
 def _contenders(remainder: Remainder) -> tuple[Lines, Matrix]:
     """The rows worth searching. No shuffle or rotation changes a row's length, so this is exact."""
     lengths = np.linalg.norm(remainder.values, axis=1)
-    bar = np.sort(lengths)[-min(2 * _HEIGHTS[-1], len(lengths))]
-    rows = np.flatnonzero(lengths >= _QUIET * bar)
-    values = remainder.values[rows]
-    if CAP < 1:
-        values = values / np.maximum(lengths[rows] / np.quantile(lengths, CAP), 1)[:, None]
+    ordered = np.sort(lengths[lengths > 0])
+    loud = np.quantile(ordered, _LOUD)
+    rows = np.flatnonzero(lengths >= _QUIET * min(ordered[-2 * _HEIGHTS[-1] :][0], loud))
+    values = remainder.values[rows] / np.maximum(lengths[rows, np.newaxis] / loud, 1)
     if remainder.missing is not None:
         values[remainder.missing[rows]] = np.nan
     return rows, values
+
+
+def _ceilings(x: Matrix, sizes: tuple[Size, ...]) -> Floats:
+    """What each size's scan would be if the longest rows split the columns perfectly."""
+    (m, n), width = np.transpose(sizes), x.shape[1]
+    lengths = np.sort(np.linalg.norm(np.nan_to_num(x), axis=1))[::-1]
+    return np.asarray(np.cumsum(lengths)[m - 1] * np.sqrt(n * (width - n) / width))
 
 
 def _test(
@@ -70,29 +77,56 @@ def _test(
     n_resamples: int,
     rng: np.random.Generator,
     threads: Threads,
-) -> _Winner | None:
-    """The scan that stands out most from both nulls, unless its P-value is above `alpha`."""
+) -> list[_Candidate]:
+    """The scans that share the smallest P-value, unless it is above `alpha`."""
     plan = grid_plan(_sizes((x.shape[0], x.shape[1])), "deep", GRID_RESTARTS)
     design = Design(METHODS["rotate"], plan, "center", (1, -1))
     trial = Trial(x, design, rng, threads, groups)
     blocks, signs = trial.observed(), np.repeat(design.signs, len(plan.sizes))
-    observed = signs * np.array([block.statistic for block in blocks])
+    ceilings = np.tile(_ceilings(x, plan.sizes), len(design.signs))
+
+    def stretched(sums: Floats) -> Floats:
+        """Fisher's transform. With few columns a rotation comes near the ceiling, and without it
+        even a perfect split could not stand out. No shuffle or rotation moves a ceiling."""
+        return np.arctanh(np.clip(signs * sums / ceilings, 0, _NEARLY_ONE))
+
+    observed = stretched(np.array([block.statistic for block in blocks]))
     allowed = math.floor(alpha * (n_resamples + 1) + 1e-9) - 1
 
     counts: list[Floats] = []
     for resample in trial.null_sums, trial.shuffled_sums:
         seeds, null = draw_seeds(rng, n_resamples), np.zeros((0, len(blocks)))
         for start in range(0, n_resamples, _RESAMPLES_BETWEEN_LOOKS):
-            null = np.vstack([null, signs * resample(seeds[start:][:_RESAMPLES_BETWEEN_LOOKS])])
-            count, standardized = against_maximum(observed, null, trial.tolerance)
+            null = np.vstack([null, stretched(resample(seeds[start:][:_RESAMPLES_BETWEEN_LOOKS]))])
+            count, standardized = against_maximum(observed, null, trial.tolerance / ceilings)
             worse = np.max([*counts, count], axis=0)
             if worse.min() > allowed + (_SPARE_EXCEEDANCES if len(null) < n_resamples else 0):
-                return None
+                return []
         if not counts:
-            beyond_rotation = PICK(standardized, np.array(plan.sizes * 2), observed, null)
+            beyond_rotation = standardized
         counts.append(count)
-    best = int(np.lexsort((-beyond_rotation, worse))[0])
-    return _Winner(blocks[best], [pvalue(each[best], n_resamples) for each in counts])
+    best = [i for i in np.argsort(-beyond_rotation, kind="stable") if worse[i] == worse.min()]
+    return [_Candidate(blocks[i], [pvalue(each[i], n_resamples) for each in counts]) for i in best]
+
+
+def _distinct(candidates: list[_Candidate]) -> list[_Candidate]:
+    """One block shows at many sizes. Its first few will do, to leave room for others."""
+    kept: list[_Candidate] = []
+    for each in candidates:
+        shared = (np.isin(each.block.rows, other.block.rows).mean() for other in kept)
+        kept += [each] * int(sum(share > 0.5 for share in shared) < 2)
+    return kept[:_MOST_SHARPENED]
+
+
+def _sharpened(remainder: Remainder, rows: Lines, candidate: _Candidate) -> Peeled | None:
+    tested = rows[candidate.block.rows]
+    if (split := remainder.sharpen(tested, candidate.block.cols)) is None:
+        return None
+    sign = 1 if split.effects[tested].sum() > 0 else -1
+    split = split if sign > 0 else split.opposite()
+    if 2 * split.inside.sum() > len(split.inside):  # the smaller side is the block
+        split, sign = split._replace(inside=~split.inside), -sign
+    return Peeled(split, sign, *candidate.pvalues)
 
 
 def peel(
@@ -108,14 +142,10 @@ def peel(
     while remainder.freedom > 1 and remainder.values.any():
         rows, values = _contenders(remainder)
         held = groups._replace(held=remainder.taken)
-        if (winner := _test(values, held, alpha, n_resamples, rng, threads)) is None:
+        candidates = _distinct(_test(values, held, alpha, n_resamples, rng, threads))
+        found = threads.map(partial(_sharpened, remainder, rows), candidates)
+        best = max(filter(None, found), key=lambda each: each.split.sharpness, default=None)
+        if best is None:
             return
-        block, pvalues = winner
-        if (split := remainder.sharpen(rows[block.rows], block.cols)) is None:
-            return
-        sign = 1 if split.effects[rows[block.rows]].sum() > 0 else -1
-        split = split if sign > 0 else split.opposite()
-        if 2 * split.inside.sum() > len(split.inside):  # the smaller side is the block
-            split, sign = split._replace(inside=~split.inside), -sign
-        yield Peeled(split, sign, *pvalues)
-        remainder.take_out(split.inside)
+        yield best
+        remainder.take_out(best.split.inside)

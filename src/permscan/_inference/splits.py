@@ -14,6 +14,7 @@ Flags = NDArray[np.bool_]
 _MOST_ROUNDS = 20
 _FILLING_ROUNDS = 10
 _MOST_WITNESSES = 250
+_SHARPEST_ROWS = 5
 _AS_GOOD = 0.97
 _STRAY_ROWS = 0.05  # how many rows that do not belong may be let in, on average
 
@@ -25,6 +26,11 @@ class Split(NamedTuple):
     effects: Matrix  # differences of means
     t: Matrix  # the same in standard errors
     clear: float  # the t that a row needs to belong
+
+    @property
+    def sharpness(self) -> float:
+        """How well its best few rows follow it."""
+        return float(np.sort(self.t)[-_SHARPEST_ROWS:].mean())
 
     def strongest(self, least: int = 1) -> Lines:
         """The rows that are clearly higher inside, or failing that the `least` best."""
@@ -115,7 +121,7 @@ class Remainder:
         In turn, cut a profile of the rows in two, and choose the rows that follow the cut best.
         """
         split = self.split(np.isin(range(len(self.taken)), cols))
-        seen = set()
+        seen: set[bytes] = set()
         while split is not None and len(seen) < _MOST_ROUNDS:
             inside = _cut(self._profile(split, rows))
             if inside.tobytes() in seen or (following := self.split(inside)) is None:

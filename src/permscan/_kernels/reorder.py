@@ -16,8 +16,8 @@ def _order(row: Array, order: Array, counts: Array) -> None:
     clear(counts)
     for value in row:
         counts[np.uint32((value - low) * scale) + 1] += 1
-    for bucket in range(1, len(counts)):
-        counts[bucket] += counts[bucket - 1]
+    for later in range(1, len(counts)):
+        counts[later] += counts[later - 1]
     for j in range(len(row)):
         bucket = np.uint32((row[j] - low) * scale)
         order[counts[bucket]] = j

@@ -24,21 +24,17 @@ def simulate(family: str, shape: Size, size: Size, theta: float, *, rng: Seed = 
     size = check_size(size, shape)
     if not isinstance(theta, numbers.Real) or not math.isfinite(theta):
         raise ValueError(f"theta must be a finite number, not {theta!r}")
-    generator = as_generator(rng)
-    try:
-        return plant(known, shape, size, float(theta), generator)
-    except (OverflowError, ValueError):
-        raise ValueError(f"theta = {theta:g} is too large for the {family} family") from None
+    return plant(family, known, shape, size, float(theta), as_generator(rng))
 
 
 def plant(
-    family: Family, shape: Size, size: Size, theta: float, rng: np.random.Generator
+    name: str, family: Family, shape: Size, size: Size, theta: float, rng: np.random.Generator
 ) -> Planted:
     # In a fixed corner, any search that breaks ties by position would be steered to the block.
     rows, cols = (np.sort(rng.permutation(shape[axis])[: size[axis]]) for axis in (0, 1))
-    x = np.array(family.draw(rng, 0.0, shape), np.float64)
-    if family.independent:
-        x[np.ix_(rows, cols)] = family.draw(rng, theta, size)
-    else:
-        x[np.ix_(rows, cols)] += theta
+    x, block = np.array(family.draw(rng, 0.0, shape), np.float64), np.ix_(rows, cols)
+    try:
+        x[block] = family.draw(rng, theta, size) if family.independent else x[block] + theta
+    except (OverflowError, ValueError):
+        raise ValueError(f"theta = {theta:g} is too large for the {name} family") from None
     return x, rows, cols

@@ -33,7 +33,8 @@ class _Page:
     """Fills from the top. Across, its units are columns of the matrix; down, they are inches."""
 
     def __init__(self, columns: int, left: float) -> None:
-        self.figure, self.y, self.columns = Figure(layout="none"), _MARGIN, columns
+        self.figure, self.y, self.columns = Figure(), _MARGIN, columns
+        self.figure.set_layout_engine("none")
         self.inch = columns / (_WIDTH - left - _MARGIN)
         self.axes: Axes = self.figure.add_axes((0, 0, 1, 1))
         self.axes.set_axis_off()

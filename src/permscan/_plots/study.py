@@ -1,6 +1,6 @@
-"""The figures of a study. Each takes the results table and its summary."""
+"""The figures of a study. Each takes the results table, its summary, and the methods by name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._common.names import SETUP_COLUMNS
-from .._inference.methods import RANKS, STUDY_METHODS
-from .._models.families import find_family
+from .._inference.methods import RANKS, Method
+from .._models.families import FAMILIES
 from .._models.theory import rank_penalty
-from .style import method_style
+from .style import method_style, styled
 
-METHOD_STYLES = {name: method_style(method) for name, method in STUDY_METHODS.items()}
+Methods = Mapping[str, Method]
 
 _GUIDE: dict[str, Any] = {"color": "black", "linewidth": 0.7, "zorder": 0}
 
@@ -43,13 +43,12 @@ def _legend(figure: Figure) -> None:
     figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
 
 
-def _signal_axis(axes: Axes, panel: pd.DataFrame) -> None:
+def _signal_axis(axes: Axes, panel: pd.DataFrame, methods: Methods) -> None:
     axes.set_xlabel(r"signal, $\theta\,/\,\theta_\mathrm{crit}$", parse_math=True)
     axes.axvline(1, linestyle="--", label="critical value", **_GUIDE)
     family = panel["family"].iloc[0]
-    if find_family(family).upsilon and any(
-        STUDY_METHODS[m].scores is RANKS for m in set(panel["method"])
-    ):
+    ranks = any(methods[name].scores is RANKS for name in set(panel["method"]))
+    if ranks and family in FAMILIES and FAMILIES[family].upsilon:
         axes.axvline(rank_penalty(family), linestyle=":", label="rank threshold", **_GUIDE)
 
 
@@ -63,7 +62,7 @@ def _power_curve(axes: Axes, curve: pd.DataFrame, label: str, style: dict[str, A
     axes.set_ylim(-0.02, 1.02)
 
 
-def pvalues(results: pd.DataFrame, summary: pd.DataFrame) -> Figure:
+def pvalues(results: pd.DataFrame, summary: pd.DataFrame, methods: Methods) -> Figure:
     """The paper's figure: for each setup, boxplots of P by method against the signal."""
     setups = results.groupby(SETUP_COLUMNS)
     figure, grid = _panels(setups.ngroups, 1, (7.5, 2.7))
@@ -74,7 +73,7 @@ def pvalues(results: pd.DataFrame, summary: pd.DataFrame) -> Figure:
             x="theta_multiple",
             y="pvalue",
             hue="method",
-            palette={name: style["color"] for name, style in METHOD_STYLES.items()},
+            palette={name: method.style[0] for name, method in methods.items()},
             native_scale=True,
             saturation=1,
             width=0.78,
@@ -84,7 +83,7 @@ def pvalues(results: pd.DataFrame, summary: pd.DataFrame) -> Figure:
             flierprops={"marker": ".", "markersize": 1.5, "markeredgecolor": "0.35"},
             ax=axes,
         )
-        _signal_axis(axes, panel)
+        _signal_axis(axes, panel, methods)
         title = f"{panel['family'].iloc[0]}: {_setup_name(setup)}"
         axes.set(title=title, ylabel="P-value", ylim=(-0.02, 1.02))
         axes.set_xticks(multiples, [f"{multiple:g}" for multiple in multiples])
@@ -92,7 +91,7 @@ def pvalues(results: pd.DataFrame, summary: pd.DataFrame) -> Figure:
     return figure
 
 
-def power(results: pd.DataFrame, summary: pd.DataFrame) -> Figure:
+def power(results: pd.DataFrame, summary: pd.DataFrame, methods: Methods) -> Figure:
     """Power curves with their intervals, a panel for each family and setup."""
     cells = summary.groupby(["family", *SETUP_COLUMNS], sort=False)
     width = min(cells.ngroups, 2)
@@ -100,8 +99,8 @@ def power(results: pd.DataFrame, summary: pd.DataFrame) -> Figure:
     alpha = summary["alpha"].iloc[0]
     for axes, ((family, *setup), panel) in zip(grid.flat, cells, strict=False):
         for method, curve in panel.groupby("method", sort=False):
-            _power_curve(axes, curve, str(method), METHOD_STYLES[str(method)])
-        _signal_axis(axes, panel)
+            _power_curve(axes, curve, str(method), method_style(methods[str(method)]))
+        _signal_axis(axes, panel, methods)
         axes.axhline(alpha, color="0.6", linewidth=0.7, zorder=0, label="level")
         axes.set(title=f"{family}: {_setup_name(setup)}")
     for axes in grid.flat[cells.ngroups :]:
@@ -112,7 +111,7 @@ def power(results: pd.DataFrame, summary: pd.DataFrame) -> Figure:
     return figure
 
 
-def level(results: pd.DataFrame, summary: pd.DataFrame) -> Figure:
+def level(results: pd.DataFrame, summary: pd.DataFrame, methods: Methods) -> Figure:
     """With no block: rejection rates above, and P-values against uniform quantiles below."""
     keys, alpha = ["family", *SETUP_COLUMNS], summary["alpha"].iloc[0]
     cells = summary[summary["theta_multiple"] == 0].groupby(keys, sort=False)
@@ -120,7 +119,7 @@ def level(results: pd.DataFrame, summary: pd.DataFrame) -> Figure:
     figure, grid = _panels(2, cells.ngroups, (1.9, 2.1), sharey="row")
     for (rates, quantiles), (cell, panel) in zip(grid.T, cells, strict=True):
         for position, row in enumerate(panel.to_dict("records")):
-            style = METHOD_STYLES[row["method"]]
+            style = method_style(methods[row["method"]])
             rates.vlines(position, row["power_low"], row["power_high"], color=style["color"])
             rates.plot(position, row["power"], label=row["method"], **style | {"markersize": 5})
             ordered = np.sort(null.get_group((*cell, row["method"])))
@@ -136,19 +135,19 @@ def level(results: pd.DataFrame, summary: pd.DataFrame) -> Figure:
     return figure
 
 
-def scaling(results: pd.DataFrame, summary: pd.DataFrame) -> Figure:
+def scaling(results: pd.DataFrame, summary: pd.DataFrame, methods: Methods) -> Figure:
     """A curve for each setup: power above, and below how often the search misses the block."""
-    methods = summary.groupby("method", sort=False)
-    figure, grid = _panels(2, methods.ngroups, (2.7, 2.3), sharex=True, sharey=True)
-    for (above, below), (method, panel) in zip(grid.T, methods, strict=True):
+    panels = summary.groupby("method", sort=False)
+    figure, grid = _panels(2, panels.ngroups, (2.7, 2.3), sharex=True, sharey=True)
+    for (above, below), (method, panel) in zip(grid.T, panels, strict=True):
         setups = panel.groupby(SETUP_COLUMNS)
         colours = sns.color_palette("viridis_r", setups.ngroups)
         for position, (setup, curve) in enumerate(setups):
             style = {"color": colours[position], "marker": "os^Dv<>P"[position % 8]}
             _power_curve(above, curve, _setup_name(setup), style)
             below.plot(curve["theta_multiple"], curve["search_behind"], **style)
-        _signal_axis(above, panel)
-        _signal_axis(below, panel)
+        _signal_axis(above, panel, methods)
+        _signal_axis(below, panel, methods)
         above.set(title=f"{panel['family'].iloc[0]}: {method}", xlabel="")
     grid[0, 0].set(ylabel=f"power at level {summary['alpha'].iloc[0]:g}")
     grid[1, 0].set(ylabel="share of scans below\nthe planted block's sum")
@@ -156,10 +155,15 @@ def scaling(results: pd.DataFrame, summary: pd.DataFrame) -> Figure:
     return figure
 
 
-FIGURES: dict[str, Callable[[pd.DataFrame, pd.DataFrame], Figure]] = {
+_FIGURES: dict[str, Callable[[pd.DataFrame, pd.DataFrame, Methods], Figure]] = {
     "pvalues": pvalues,
     "power": power,
     "overview": power,
     "level": level,
     "scaling": scaling,
 }
+
+
+@styled()
+def draw(kind: str, results: pd.DataFrame, summary: pd.DataFrame, methods: Methods) -> Figure:
+    return _FIGURES[kind](results, summary, methods)

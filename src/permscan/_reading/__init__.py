@@ -19,12 +19,12 @@ from .refusals import long_table
 from .sheets import as_sheet
 from .step1_unpack import opened
 from .step2_formats import H5AD, MARKET, recognise
-from .step2_formats.arrays import files_beside, label_from_files
+from .step2_formats.arrays import label_from_files
 from .step6_screen import as_told, screened
 
 Names = Iterable[str] | str | None
 
-__all__ = ["files_beside", "read_matrix", "read_sheet", "rough_shape"]
+__all__ = ["read_matrix", "read_sheet", "rough_shape"]
 
 
 @contextmanager
@@ -106,10 +106,8 @@ def read_matrix(
         layer: The h5ad layer to read instead of X.
     """
     given: list[Any] = [na_values, header, label_columns, skip_rows, sep, decimal, encoding, sheet]
-    options, notes = (
-        Options(*[*given, columns, drop_columns, drop_rows, layer]).checked(),
-        list[str](),
-    )
+    given += [columns, drop_columns, drop_rows, layer]
+    options, notes = Options(*given).checked(), list[str]()
     with _reading(path) as stream:
         frame = _read(stream, Path(path), options, notes)
     if transpose:

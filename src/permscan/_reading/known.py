@@ -18,7 +18,7 @@ LABEL_COLUMN = _any_of(
 
 # Annotation if it holds whole numbers: a sample could be called "start" or "end" too.
 WHOLE_ANNOTATION = _any_of(
-    r"(gene|tx|cds|chrom|peak|probe|exon|transcript)?[\W_]?(start|end|stop)([\W_]?(pos(ition)?|bp))?\)?",
+    r"(gene|tx|cds|chrom|peak|probe|exon|transcript)?[\W_]?(start|end|stop)(\W*_?(pos(ition)?|bp)\)?)?",
     r"chr(om(osome)?)?(_name)?|seqnames?|strand|pos(ition)?|mapinfo|tss|width|summit",
     r"(gene|transcript|sequence|exon|feature)?[\W_]?length",
     _QUALIFIED + r"(gene|entrez|entrezgene|tax|taxonomy)?_?id|entrez|tax(on)?",
@@ -68,7 +68,3 @@ MEASURE = _any_of(
 
 
 FEATURE_COUNTS_HEADER = re.compile(r'"?Geneid\W+Chr\W+Start\W+End\W+Strand\W+Length\b')
-
-# Beside NAME.mtx, with the first part of "NAMEmatrix.mtx" or the whole of NAME in front.
-MARKET_ROWS = "features.tsv", "genes.tsv", ".genes.txt", ".mtx_rows", ".rownames"
-MARKET_COLUMNS = "barcodes.tsv", ".barcodes.txt", ".mtx_cols", ".colnames"

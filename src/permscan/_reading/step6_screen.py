@@ -43,7 +43,7 @@ class _Lines(NamedTuple):
     def few(self, flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """The flags if they mark an exception. If many lines are so, it is the data's nature."""
         most = min(len(flags) // 4, 6) if self.side == "row" else len(flags) // 3
-        return flags & (flags.sum() <= most)
+        return flags & bool(flags.sum() <= most)
 
     @property
     def placed_as_annotation(self) -> NDArray[np.bool_]:
@@ -216,7 +216,7 @@ def _screen(lines: _Lines, may_refuse: bool, notes: list[str]) -> NDArray[np.int
         lines, positions = lines.without(flags), positions[~flags]
 
     judged, leaving, refused = np.zeros((3, len(positions)), bool)
-    reasons = []
+    reasons, kept = [], []
     for verdict, reason, found in _doubts(lines):
         if not (flags := found & ~judged).any():
             continue
@@ -228,7 +228,10 @@ def _screen(lines: _Lines, may_refuse: bool, notes: list[str]) -> NDArray[np.int
             refused |= flags
             reasons.append(reason)
         else:
-            notes.append(f"{names(flags)} kept, but may not be data ({reason}); see --drop-{side}s")
+            kept.append(f"{names(flags)} kept, but may not be data ({reason}); see --drop-{side}s")
+    if leaving.any():  # they may have hidden a total, so the rest is judged afresh
+        return positions[~leaving][_screen(lines.without(leaving), may_refuse, notes)]
+    notes += kept
     if refused.any():
         dropping = spelt(f"--drop-{side}s", (lines.names[i] for i in np.flatnonzero(refused)))
         keeping = "--columns '*'" if side == "column" else "--drop-rows ''"
@@ -236,7 +239,7 @@ def _screen(lines: _Lines, may_refuse: bool, notes: list[str]) -> NDArray[np.int
             f"{names(refused)}: unlike the rest ({'; '.join(reasons)}); "
             f"use {dropping} if that is not data, or {keeping} if it is"
         )
-    return positions[~leaving]
+    return positions
 
 
 def _lines(frame: pd.DataFrame, axis: int) -> _Lines:

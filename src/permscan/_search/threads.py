@@ -45,13 +45,18 @@ class Threads:
         self.interrupted[0] = True
         self._pool.shutdown(cancel_futures=True)
 
+    @property
+    def _inside(self) -> bool:
+        """A thread of the pool does its own tasks, as it could wait for ever for another."""
+        return threading.current_thread() is not self._owner
+
     def call(self, task: Callable[[], Result]) -> Result:
-        return self._pool.submit(task).result()
+        return task() if self._inside else self._pool.submit(task).result()
 
     def map(self, task: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-        """For short tasks. A thread of the pool does them itself, as it could wait for ever."""
+        """For short tasks."""
         items = list(items)
-        alone = min(self.workers, len(items)) < 2 or threading.current_thread() is not self._owner
+        alone = min(self.workers, len(items)) < 2 or self._inside
         return list((map if alone else self._pool.map)(task, items))
 
     def in_chunks(
@@ -72,7 +77,7 @@ class Threads:
         runs = [seeds[start : start + length] for start in range(0, len(seeds), length)]
         parts, report = [], on_progress.get() or (lambda _: None)
         report(0)
-        for part in self._pool.map(task, runs):
+        for part in (map if self._inside else self._pool.map)(task, runs):
             parts.append(part)
             report(len(part))
         return np.concatenate(parts)

@@ -1,5 +1,6 @@
 """Checks a config against its schema, and puts it in one canonical form."""
 
+import difflib
 import math
 import re
 from collections import Counter
@@ -10,9 +11,26 @@ from typing import Any
 from jsonschema import Draft202012Validator, ValidationError
 
 from .._common.names import check_cells, unknown_name
-from .._inference.methods import METHODS, STUDY_METHODS
+from .._inference.methods import METHODS
 from .._models.families import FAMILIES
+from .custom import Catalogue, CustomError
 from .layout import Config
+
+_KEYS_OF_ONE_COMMAND = {
+    "find": ["max_blocks", "alpha"],
+    "test": [
+        "size",
+        "method",
+        "family",
+        "among",
+        "standardize",
+        "alternative",
+        "correction",
+        "top",
+        "search",
+        "restarts",
+    ],
+}
 
 
 class ConfigError(ValueError):
@@ -78,40 +96,85 @@ def _check_setups(setups: list[Config]) -> None:
             raise ConfigError(["setups", position], str(error)) from None
 
 
-def _complete_dataset(entry: Config | str, position: int, seed: int) -> dict[str, Any]:
-    dataset = {"path": entry} if isinstance(entry, str) else dict(entry)
-    path = Path(dataset["path"]).expanduser()
-    if not path.is_file():
-        raise ConfigError(["datasets", position], f"there is no file {str(path)!r}")
-    if "method" in dataset:
-        where = ["datasets", position, "method"]
-        if (method := METHODS.get(dataset["method"])) is None:
-            raise ConfigError(where, unknown_name("method", dataset["method"], METHODS))
-        if method.null.needs == "family" and "family" not in dataset:
-            raise ConfigError(where, f"method {method.name!r} needs a family")
-    if "family" in dataset and dataset["family"] not in FAMILIES:
-        problem = unknown_name("family", dataset["family"], FAMILIES)
-        raise ConfigError(["datasets", position], problem)
-    size = dataset.get("size", "auto")
+def _existing(text: str, where: list[str | int]) -> str:
+    if not (path := Path(text).expanduser()).is_file():
+        raise ConfigError(where, f"there is no file {str(path)!r}")
+    return str(path)
+
+
+def _sizes(size: Any, where: list[str | int]) -> Any:
+    """A list of pairs, unless it is "auto"."""
+    if isinstance(size, str):
+        return (
+            size if size == "auto" else [[*map(int, pair.split("x"))] for pair in size.split(",")]
+        )
     numbers = sum(isinstance(side, int) for side in size)
     if numbers and not numbers == len(size) == 2:
-        problem = f"expected [rows, columns] or a list of such pairs, not {size}"
-        raise ConfigError(["datasets", position, "size"], problem)
-    name = re.sub(r"[^\w.-]+", "_", Path(path.name.removesuffix(".gz")).stem).lstrip(".-")
-    return {"name": name or "data", "seed": seed} | dataset | {"path": str(path)}
+        raise ConfigError(where, f"expected [rows, columns] or a list of such pairs, not {size}")
+    return [size] if numbers else size
 
 
-def resolve(given: Config, schema: Config) -> dict[str, Any]:
+def _dataset_problem(dataset: Config) -> str | None:
+    command = dataset.get("command", "test")
+    for other, keys in _KEYS_OF_ONE_COMMAND.items():
+        if other != command and (key := next((key for key in keys if key in dataset), None)):
+            return f"{key} goes with `command: {other}`, not {command}"
+    for what, known in ("method", METHODS), ("family", FAMILIES):
+        if what in dataset and dataset[what] not in known:
+            return unknown_name(what, dataset[what], known)
+    needs = METHODS[dataset["method"]].null.needs if "method" in dataset else None
+    if needs and needs not in dataset:
+        return f"method {dataset['method']!r} needs {'a family' if needs == 'family' else needs}"
+    if "samples" not in dataset and (
+        key := next((k for k in ("batch", "among") if k in dataset), None)
+    ):
+        return f"{key} needs samples, the sheet that has its column"
+    return None
+
+
+def _complete_dataset(entry: Config | str, position: int, seed: int) -> dict[str, Any]:
+    dataset = {"path": entry} if isinstance(entry, str) else dict(entry)
+    where: list[str | int] = ["datasets", position]
+    dataset |= {
+        key: _existing(dataset[key], where) for key in ("path", "samples") if key in dataset
+    }
+    if problem := _dataset_problem(dataset):
+        raise ConfigError(where, problem)
+    if "size" in dataset:
+        dataset["size"] = _sizes(dataset["size"], [*where, "size"])
+    name = re.sub(r"[^\w.-]+", "_", Path(dataset["path"].removesuffix(".gz")).stem).lstrip(".-")
+    return {"name": name or "data", "seed": seed} | dataset
+
+
+def _catalogue(config: dict[str, Any]) -> Catalogue:
+    config["custom"] = sorted(_existing(path, ["custom"]) for path in config["custom"])
+    try:
+        return Catalogue(config["custom"])
+    except CustomError as error:
+        raise ConfigError(["custom"], str(error)) from None
+
+
+def without_foreign_keys(given: Config, schema: Config) -> dict[str, Any]:
+    """An importing project's config has keys of its own. Near misses stay, to be reported."""
+    known = list(schema["properties"])
+    return {k: v for k, v in given.items() if difflib.get_close_matches(str(k), known, cutoff=0.88)}
+
+
+def resolve(given: Config, schema: Config) -> tuple[dict[str, Any], Catalogue]:
     """The checked config with its lists sorted, so that their order never matters."""
-    config: dict[str, Any] = _coerce(dict(given), schema)
+    config: dict[str, Any] = _coerce({"custom": [], **given}, schema)
     errors = Draft202012Validator(schema).iter_errors(config)
     # A misspelt key also leaves a required one missing; the spelling is the cause.
     if error := min(errors, key=lambda e: e.validator != "additionalProperties", default=None):
         raise _explain(error)
     _check_setups(config["setups"])
 
-    config["families"] = _in_order("families", "family", config["families"], FAMILIES)
-    config["methods"] = _in_order("methods", "method", config["methods"], STUDY_METHODS)
+    known = _catalogue(config)
+    config["families"] = _in_order("families", "family", config["families"], known.families)
+    config["methods"] = _in_order("methods", "method", config["methods"], known.methods)
+    among = any(known.methods[name].null.needs == "among" for name in config["methods"])
+    if among and any(setup["size"][1] == setup["shape"][1] for setup in config["setups"]):
+        raise ConfigError(["setups"], "a test among cases needs columns outside the block")
     config["setups"].sort(key=lambda setup: (setup["shape"], setup["size"]))
     config["theta_multiples"] = sorted(abs(float(each)) for each in config["theta_multiples"])
     config["figures"].sort()
@@ -126,4 +189,4 @@ def resolve(given: Config, schema: Config) -> dict[str, Any]:
             raise ConfigError(["datasets"], f"{count} are called {name!r}; give each its own name")
     if not config["families"] and not datasets:
         raise ConfigError([], "nothing to do: both families and datasets are empty")
-    return config
+    return config, known

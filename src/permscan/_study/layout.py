@@ -4,13 +4,15 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, Self
 
 from .._common.names import SETUP_COLUMNS
-from .._inference.methods import STUDY_METHODS
+from .._inference.methods import Method
 
 Config = Mapping[str, Any]
 
 CELL_COLUMNS = ["family", *SETUP_COLUMNS, "theta_multiple"]
 
-SHARD = "{family}/{setup}/theta_{multiple}/replicates_{first}-{last}"
+# A shard is one batch under some of the methods. Version 1 named none, and held them all.
+BATCH = "{family}/{setup}/theta_{multiple}/replicates_{first}-{last}"
+SHARD = BATCH + ".{methods}"
 POOL = "{setup}/{method}_{family}"
 
 
@@ -42,7 +44,7 @@ class Pool(NamedTuple):
         return cls(Setup.parse(names["setup"]), names["method"], names["family"])
 
 
-class Shard(NamedTuple):
+class Batch(NamedTuple):
     """One job's replicates of one cell, `first` to `last` inclusive, counted from 0."""
 
     family: str
@@ -52,7 +54,7 @@ class Shard(NamedTuple):
     last: int
 
     def __str__(self) -> str:
-        return SHARD.format(**self._asdict())
+        return BATCH.format(**self._asdict())
 
     @classmethod
     def parse(cls, names: Mapping[str, str]) -> Self:
@@ -68,9 +70,8 @@ class Shard(NamedTuple):
         values = self.family, *self.setup.shape, *self.setup.size, self.multiple
         return dict(zip(CELL_COLUMNS, values, strict=True))
 
-    def pool(self, name: str) -> Pool | None:
+    def pool(self, method: Method) -> Pool | None:
         """The method's null table, if its null is the same for every replicate."""
-        method = STUDY_METHODS[name]
         if method.has_universal_null:
             return Pool(self.setup, method.name, "any")
         if method.null.needs == "family":
@@ -78,15 +79,15 @@ class Shard(NamedTuple):
         return None
 
 
-def shards(config: Config) -> Iterator[Shard]:
-    """Every shard of a study, in the order of the results table."""
+def batches(config: Config) -> Iterator[Batch]:
+    """Every batch of a study, in the order of the results table."""
     total, step = config["replicates"], config["replicates_per_job"]
     for family in config["families"]:
         for entry in config["setups"]:
             setup = Setup(tuple(entry["shape"]), tuple(entry["size"]))
             for multiple in config["theta_multiples"]:
                 for first in range(0, total, step):
-                    yield Shard(family, setup, multiple, first, min(first + step, total) - 1)
+                    yield Batch(family, setup, multiple, first, min(first + step, total) - 1)
 
 
 def pool_settings(config: Config) -> dict[str, Any]:
@@ -95,11 +96,11 @@ def pool_settings(config: Config) -> dict[str, Any]:
 
 
 def shard_settings(config: Config) -> dict[str, Any]:
-    """The config keys that a shard's values depend on."""
-    return pool_settings(config) | {key: config[key] for key in ("methods", "n_resamples")}
+    """The config keys that a shard's values depend on, beside its methods."""
+    return pool_settings(config) | {"n_resamples": config["n_resamples"]}
 
 
 def table_settings(config: Config) -> dict[str, Any]:
     """The config keys that the merged table's values depend on."""
-    grid = ("families", "setups", "theta_multiples", "replicates")
+    grid = ("families", "setups", "theta_multiples", "methods", "replicates")
     return shard_settings(config) | {key: config[key] for key in grid}

@@ -1,43 +1,64 @@
 """Merges the shards into the results table, which is whole or not written at all."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
 from . import storage
-from .layout import Config, Shard, shard_settings, shards, table_settings
+from .layout import Batch, Config, batches, shard_settings, table_settings
 
-_TABLES_PER_BATCH = 256  # thousands of tiny tables would take far more memory than their rows
+_TABLES_AT_ONCE = 256  # thousands of tiny tables would take far more memory than their rows
 
 
-def _check_rows(path: Path, table: pa.Table, shard: Shard, methods: list[str]) -> None:
+def _read_shard(path: Path, batch: Batch, config: Config) -> tuple[pa.Table, list[str], str]:
+    """A shard's rows, its methods, and the code that made it."""
+    table, metadata = storage.read(path, shard_settings(config))
     if table.column_names != list(storage.COLUMNS):
         raise ValueError(f"{path} does not have a shard's columns; delete it and rerun")
-    keys = [*shard.cell, "replicate", "method"]
-    cell = tuple(shard.cell.values())
-    expected = [(*cell, replicate, method) for replicate in shard.replicates for method in methods]
+    for file, checksum in metadata["settings"].get("custom", {}).items():
+        if config.get("custom", {}).get(file) != checksum:
+            raise ValueError(f"{path} was made with another version of {file}; delete it and rerun")
+    methods, keys = metadata["settings"]["methods"], [*batch.cell, "replicate", "method"]
+    cell = tuple(batch.cell.values())
+    expected = [(*cell, replicate, method) for replicate in batch.replicates for method in methods]
     if list(zip(*(table[key].to_pylist() for key in keys), strict=True)) != expected:
         raise ValueError(
             f"{path} does not hold each of its {len(expected)} expected rows exactly once "
             f"(it has {len(table)} rows); delete it and rerun"
         )
+    return table, methods, metadata["code"]
 
 
-def merge(config: Config, folder: Path, output: Path) -> None:
-    """Reads only the shards that the config names, so no stale row can get in."""
-    batches, pending = [], []
+def merge(config: Config, shards: Iterable[Path], output: Path) -> None:
+    """Takes only the rows that the config names, so no stale row can get in."""
+    files = defaultdict(list)
+    for path in shards:
+        files["/".join([*path.parts[-4:-1], path.name.split(".")[0]])].append(path)
+
+    combined, pending, order, count = [], [], [], 0
     made_by: dict[str, Path] = {}
-    for shard in shards(config):
-        path = folder / f"{shard}.parquet"
-        table, metadata = storage.read(path, shard_settings(config))
-        _check_rows(path, table, shard, config["methods"])
-        made_by.setdefault(metadata["code"], path)
-        pending.append(table)
-        if len(pending) == _TABLES_PER_BATCH:
-            batches.append(pa.concat_tables(pending).combine_chunks())
+    for batch in batches(config):
+        rows: dict[str, range] = {}  # where each method's rows lie, among all that were read
+        for path in files[str(batch)]:
+            table, methods, code = _read_shard(path, batch, config)
+            rows |= {
+                m: range(count + i, count + len(table), len(methods)) for i, m in enumerate(methods)
+            }
+            count += len(table)
+            made_by.setdefault(code, path)
+            pending.append(table)
+        if lacking := [method for method in config["methods"] if method not in rows]:
+            raise ValueError(f"no shard of {batch} holds {', '.join(lacking)}")
+        order.append(np.transpose([rows[method] for method in config["methods"]]).ravel())
+        if len(pending) >= _TABLES_AT_ONCE:
+            combined.append(pa.concat_tables(pending).combine_chunks())
             pending.clear()
     if len(made_by) > 1:
         examples = " and ".join(map(str, made_by.values()))
         raise ValueError(f"{examples} were made by different code; delete the older shards")
-    merged = pa.concat_tables(batches + pending).combine_chunks()
-    storage.write(output, merged, table_settings(config), *made_by)
+    merged = pa.concat_tables(combined + pending).take(storage.column(np.concatenate(order), int))
+    custom = {"custom": config["custom"]} if "custom" in config else {}
+    storage.write(output, merged.combine_chunks(), table_settings(config) | custom, *made_by)

@@ -24,7 +24,7 @@ def _git(*arguments: str) -> str | None:
     return done.stdout.strip() if done.returncode == 0 else None
 
 
-def write_provenance(config: Config, table: Path | None, output: Path) -> None:
+def write_provenance(config: Config, files: Config, table: Path | None, output: Path) -> None:
     changes = _git("status", "--porcelain", "--untracked-files=no")
     packages = {each.name.lower(): each.version for each in metadata.distributions() if each.name}
     record = {
@@ -32,6 +32,7 @@ def write_provenance(config: Config, table: Path | None, output: Path) -> None:
         "commit": _git("rev-parse", "HEAD"),
         "uncommitted_changes": None if changes is None else bool(changes),
         "config": config,
+        "sha256": files,
         "python": platform.python_version(),
         "platform": platform.platform(),
         "packages": packages | {"permscan": __version__},

@@ -4,15 +4,16 @@ The rates are several times those measured, to allow for slower nodes and a cold
 """
 
 import math
-from pathlib import Path
+from collections.abc import Iterable
 
-from .._inference.methods import STUDY_METHODS
+from .._inference.methods import DRAW, METHODS, RELABELLING, Method, method_with
 from .layout import Config, Setup
 
 _BASE_MB = 600
 _BASE_MINUTES = 3
-_SECONDS_PER_CELL_SHUFFLED = 2e-8
-_SECONDS_PER_CELL_DRAWN = 6e-7
+_BYTES_PER_CELL = 80
+_SECONDS_PER_CELL_READ = 1e-6
+_SECONDS_PER_CELL_SWEPT = 5e-8
 _SECONDS_PER_LINE_CLIMBED = 3e-8
 
 
@@ -20,44 +21,66 @@ def _escalate(amount: float, attempt: int) -> int:
     return math.ceil(amount) << (attempt - 1)
 
 
-def _scan_seconds(setup: Setup, config: Config, drawn: bool) -> float:
-    climbs = (config["restarts"] or sum(setup.size)) * (6 if config["search"] == "deep" else 1)
-    per_climb = _SECONDS_PER_LINE_CLIMBED * sum(setup.shape) * max(1, sum(setup.size) / 40)
-    per_cell = _SECONDS_PER_CELL_DRAWN if drawn else _SECONDS_PER_CELL_SHUFFLED
-    return float(climbs * per_climb + math.prod(setup.shape) * per_cell)
+def _search_seconds(setup: Setup, search: str, restarts: int | None) -> float:
+    climbs = (restarts or sum(setup.size)) * (6 if search == "deep" else 1)
+    return climbs * _SECONDS_PER_LINE_CLIMBED * sum(setup.shape) * max(1, sum(setup.size) / 40)
+
+
+def _scan_seconds(setup: Setup, method: Method, config: Config) -> float:
+    """One null matrix, made and scanned. A user's statistic is taken to be as slow as a draw."""
+    per_cell = (method.null if method.finds_block else DRAW).seconds_per_cell
+    searching = _search_seconds(setup, config["search"], config["restarts"])
+    return math.prod(setup.shape) * per_cell + searching
 
 
 def memory_mb(attempt: int, cells: int = 0) -> int:
     """For a job that holds a matrix of this many cells."""
-    return _escalate(_BASE_MB + 100 * cells / 1e6, attempt)
+    return _escalate(_BASE_MB + _BYTES_PER_CELL * cells / 1e6, attempt)
 
 
 def minutes(attempt: int, seconds: float = 0) -> int:
     return _escalate(_BASE_MINUTES + seconds / 60, attempt)
 
 
-def pool_seconds(setup: Setup, method: str, config: Config) -> float:
-    return float(
-        config["null_pool"] * _scan_seconds(setup, config, not STUDY_METHODS[method].scores.ranked)
+def pool_seconds(setup: Setup, method: Method, config: Config) -> float:
+    return float(config["null_pool"] * _scan_seconds(setup, method, config))
+
+
+def shard_seconds(
+    setup: Setup, replicates: int, methods: Iterable[Method], config: Config
+) -> float:
+    seconds = 0.0
+    for method in methods:
+        pooled = method.has_universal_null or method.null is DRAW
+        scans = 1 if pooled else 1 + config["n_resamples"]
+        seconds += scans * _scan_seconds(setup, method, config)
+        seconds += math.prod(setup.shape) * DRAW.seconds_per_cell
+    return replicates * seconds
+
+
+def reading_seconds(shape: tuple[int, int]) -> float:
+    return math.prod(shape) * _SECONDS_PER_CELL_READ
+
+
+def dataset_seconds(dataset: Config, shape: tuple[int, int]) -> float:
+    """On one thread, for a matrix of this shape."""
+    cells, finding = math.prod(shape), dataset.get("command") == "find"
+    usual = method_with(RELABELLING).name if "among" in dataset else "perm-row"
+    method = METHODS["rotate" if finding else dataset.get("method", usual)]
+    search, restarts, size = (
+        dataset.get("search", "deep"),
+        dataset.get("restarts"),
+        dataset.get("size", "auto"),
     )
-
-
-def shard_seconds(setup: Setup, replicates: int, config: Config) -> float:
-    shuffles = config["n_resamples"] * sum(
-        not (each.has_universal_null or each.null.needs == "family")
-        for each in map(STUDY_METHODS.__getitem__, config["methods"])
-    )
-    observed = len(config["methods"]) * _scan_seconds(setup, config, True)
-    return float(replicates * (observed + shuffles * _scan_seconds(setup, config, False)))
-
-
-def dataset_cells(dataset: Config) -> int:
-    """A guess from the file's size: a compressed cell can take as little as a byte."""
-    path = Path(dataset["path"])
-    packed = path.suffix in (".gz", ".xlsx", ".parquet", ".h5ad")
-    return path.stat().st_size // (1 if packed else 4)
-
-
-def dataset_seconds(dataset: Config) -> float:
-    resamples = dataset.get("n_resamples", 999) * dataset.get("top", 1)
-    return float(5e-7 * dataset_cells(dataset) * resamples)
+    if size == "auto":  # a small matrix gets more effort; "las" searches each size on its own
+        effort = (restarts or 25) / 25 * (1 if search == "deep" else 4)
+        searching = _SECONDS_PER_CELL_SWEPT * max(cells, math.sqrt(1e6 * cells)) * effort
+    else:
+        searching = sum(_search_seconds(Setup(shape, each), search, restarts) for each in size)
+    if finding:
+        resamples = 2 * dataset.get("n_resamples", 99) * dataset.get("max_blocks", 10)
+    else:
+        resamples = dataset.get("n_resamples", 999) * dataset.get("top", 1)
+    directions = 2 if finding or dataset.get("alternative") == "two-sided" else 1
+    each = cells * method.null.seconds_per_cell + directions * searching
+    return float(reading_seconds(shape) + resamples * each)

@@ -2,24 +2,27 @@
 
 import hashlib
 import math
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from .._inference.calibration import exceedances, for_scan, pvalue
-from .._inference.design import Design, make_design
+from .._inference.design import Design
 from .._inference.groups import Groups
-from .._inference.methods import STUDY_METHODS
-from .._inference.trial import Trial
-from .._models.simulation import simulate
+from .._inference.methods import SHUFFLE, Method
+from .._inference.trial import Lines, Trial
+from .._models.families import Family
+from .._models.simulation import plant
 from .._models.theory import theta_crit
-from .._search.engine import draw_seeds
+from .._search.engine import Floats, draw_seeds
+from .._search.plan import stated_plan
 from .._search.threads import Threads
 from . import storage
-from .layout import Config, Pool, Shard, pool_settings, shard_settings
+from .custom import Catalogue
+from .layout import Batch, Config, Pool, Setup, pool_settings
 
 
 def _stream(seed: int, *names: object) -> np.random.Generator:
@@ -28,45 +31,48 @@ def _stream(seed: int, *names: object) -> np.random.Generator:
     return np.random.default_rng(int.from_bytes(digest))
 
 
-def _design(null: Pool, config: Config) -> Design:
-    """The study scans raw values, as the paper's authors did."""
-    setup, method, family = null
-    return make_design(
-        setup.shape,
-        setup.size,
-        STUDY_METHODS[method],
-        Groups(),
-        family=None if family == "any" else family,
-        standardize="none",
-        alternative="greater",
-        search=config["search"],
-        restarts=config["restarts"],
+def _design(setup: Setup, method: Method, family: Family | None, config: Config) -> Design:
+    size = setup.size[::-1] if method.transposed else setup.size
+    plan = stated_plan([size], config["search"], config["restarts"])
+    # The shuffles scan raw values, as the paper's authors did.
+    return Design(
+        method, plan, "none" if method.null is SHUFFLE else method.standardize, (1,), family
     )
 
 
 def write_pool(pool: Pool, config: Config, code: str, output: Path) -> None:
-    rng = _stream(config["seed"], "pool", pool)
+    known, rng = Catalogue(config.get("custom", ())), _stream(config["seed"], "pool", pool)
+    design = _design(
+        pool.setup, known.methods[pool.method], known.families.get(pool.family), config
+    )
     blank = np.broadcast_to(0.0, pool.setup.shape)
     with Threads() as threads:
-        design = _design(pool, config)
         trial = Trial(blank.T if design.method.transposed else blank, design, rng, threads)
         scans = trial.null_sums(draw_seeds(rng, config["null_pool"]))[:, 0]
-    table = pa.Table.from_arrays([storage.column(scans.tolist(), float)], ["statistic"])
-    storage.write(output, table, pool_settings(config) | {"pool": str(pool)}, code)
+    table = pa.Table.from_arrays([storage.column(scans, float)], ["statistic"])
+    storage.write(output, table, {**config, "pool": str(pool)}, code)
 
 
-def _read_pool(pool: Pool, config: Config, code: str, folder: Path) -> NDArray[np.float64]:
-    path = folder / f"{pool}.parquet"
+def _read_pool(pool: Pool, config: Config, code: str, paths: Sequence[Path]) -> Floats:
+    (path,) = (path for path in paths if path.match(f"{pool}.parquet"))
     table, metadata = storage.read(path, pool_settings(config) | {"pool": str(pool)})
     if metadata["code"] != code:  # the observed scan would not get the null's search
         raise ValueError(f"{path} was made by other code; delete it and rerun")
-    return np.array(table["statistic"].to_pylist())
+    return np.concatenate([np.from_dlpack(chunk) for chunk in table["statistic"].chunks])
+
+
+def _groups(method: Method, cols: Lines, width: int, rng: np.random.Generator) -> Groups:
+    """For a test among cases: the block's columns, and others at random up to half of all."""
+    if method.null.needs != "among":
+        return Groups()
+    others = rng.permutation(np.setdiff1d(np.arange(width), cols))
+    return Groups(among=np.isin(np.arange(width), [*cols, *others][: max(width // 2, len(cols))]))
 
 
 def _outcome(
     trial: Trial,
-    planted: list[NDArray[np.intp]],
-    pool: NDArray[np.float64] | None,
+    planted: list[Lines],
+    pool: Floats | None,
     n_resamples: int,
     rng: np.random.Generator,
 ) -> dict[str, Any]:
@@ -77,7 +83,9 @@ def _outcome(
         null = rng.choice(pool, n_resamples, replace=False)
     count = exceedances(block.statistic, null, for_scan(trial.tolerance, 0))
     rows, cols = planted
-    found = np.isin(rows, block.rows).sum() * np.isin(cols, block.cols).sum()
+    found = len({*rows.tolist()} & {*block.rows.tolist()}) * len(
+        {*cols.tolist()} & {*block.cols.tolist()}
+    )
     return {
         "statistic": block.statistic,
         "exceedances": count,
@@ -89,29 +97,30 @@ def _outcome(
     }
 
 
-def write_shard(shard: Shard, config: Config, code: str, pools: Path, output: Path) -> None:
-    family, setup, multiple = shard[:3]
-    theta = multiple * theta_crit(*setup)
-    cell = shard.cell | {"theta": theta}
-    tests = []
-    for method in config["methods"]:
-        pool = shard.pool(method)
-        design = _design(pool or Pool(setup, method, family), config)
-        tests.append((method, design, pool and _read_pool(pool, config, code, pools)))
+def write_shard(
+    batch: Batch, methods: list[str], config: Config, code: str, pools: Sequence[Path], output: Path
+) -> None:
+    (name, setup, multiple), known = batch[:3], Catalogue(config.get("custom", ()))
+    family, theta = known.families[name], multiple * theta_crit(*setup)
+    cell, tests = batch.cell | {"theta": theta}, []
+    for label in methods:
+        pool = batch.pool(method := known.methods[label])
+        null = pool and _read_pool(pool, config, code, pools)
+        tests.append((label, method, _design(setup, method, family, config), null))
 
-    records = []
-    with Threads() as threads:
-        for replicate in shard.replicates:
-            names = config["seed"], family, setup, multiple, replicate
-            x, rows, cols = simulate(family, *setup, theta, rng=_stream(*names))
-            for method, design, null in tests:
-                rng = _stream(*names, method)
-                seen, planted = (
-                    (x.T, [cols, rows]) if design.method.transposed else (x, [rows, cols])
-                )
-                trial = Trial(seen, design, rng, threads)
+    def simulate(threads: Threads) -> Iterator[dict[str, Any]]:
+        for replicate in batch.replicates:
+            names = config["seed"], name, setup, multiple, replicate
+            x, rows, cols = plant(name, family, *setup, theta, _stream(*names))
+            for label, method, design, null in tests:
+                rng = _stream(*names, label)
+                seen, planted = (x.T, [cols, rows]) if method.transposed else (x, [rows, cols])
+                trial = Trial(seen, design, rng, threads, _groups(method, cols, x.shape[1], rng))
                 outcome = _outcome(trial, planted, null, config["n_resamples"], rng)
-                if not design.method.finds_block:
+                if not method.finds_block:
                     outcome |= {"recovered": math.nan, "planted_statistic": math.nan}
-                records.append(cell | {"replicate": replicate, "method": method} | outcome)
-    storage.write(output, storage.results_table(records), shard_settings(config), code)
+                yield cell | {"replicate": replicate, "method": label} | outcome
+
+    with Threads() as threads:  # on the pool's own thread, so that nothing is handed over
+        records = threads.call(lambda: list(simulate(threads)))
+    storage.write(output, storage.results_table(records), {**config, "methods": methods}, code)

@@ -37,7 +37,7 @@ COLUMNS = {
 }
 
 
-def column(values: Sequence[Any], kind: type) -> pa.Array:
+def column(values: Any, kind: type) -> pa.Array:
     """Built from buffers, because `pa.array` imports pandas, which would slow every job's start."""
     if kind is str:
         texts = [value.encode() for value in values]

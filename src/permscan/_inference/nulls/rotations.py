@@ -33,7 +33,7 @@ def _factorise(turning: Matrix, held: Matrix) -> Matrix:
     """Loadings with the same products of rows, and no more columns than are needed."""
     freedom = held.shape[0] - held.shape[1]
     if len(turning) < freedom:
-        return np.linalg.qr(turning.T, mode="r").T
+        return np.transpose(np.linalg.qr(turning.T, mode="r"))
     return turning @ random_frame(held, freedom, np.random.default_rng(0))
 
 

@@ -10,8 +10,8 @@ from typing import Any, BinaryIO
 import numpy as np
 import pandas as pd
 
+from ..._common.market import files_beside
 from ..._common.names import check_cells, listed
-from .. import known
 from ..options import Options
 from ..step1_unpack import CHUNK, check_bytes, opened
 
@@ -139,17 +139,6 @@ def read_market(stream: BinaryIO, options: Options, notes: list[str]) -> pd.Data
         return _frame(mmread(io.BytesIO(content.removeprefix(BOM_UTF8) + b"\n")))
     except (OverflowError, RuntimeError, IndexError) as error:
         raise ValueError(f"the Matrix Market file is damaged ({error})") from None
-
-
-def files_beside(path: Path) -> list[Path | None]:
-    """The files that name a Matrix Market file's rows and its columns, where they are there."""
-    stem = path.name.partition(".mtx")[0]
-    starts = dict.fromkeys([stem.removesuffix("matrix"), stem, f"{stem}_", f"{stem}.", ""])
-    found = []
-    for names in known.MARKET_ROWS, known.MARKET_COLUMNS:
-        choices = (path.with_name(a + b + c) for a in starts for b in names for c in ("", ".gz"))
-        found.append(next(filter(Path.is_file, choices), None) if ".mtx" in path.name else None)
-    return found
 
 
 def label_from_files(frame: pd.DataFrame, path: Path, notes: list[str]) -> pd.DataFrame:

@@ -1,0 +1,12 @@
+# snakemake --profile profiles/pbs; add your queue or account to the submit command.
+executor: cluster-generic
+cluster-generic-submit-cmd: >-
+  qsub -l select=1:ncpus={threads}:mem={resources.mem_mb}mb -l walltime=00:{resources.runtime}:00
+cluster-generic-status-cmd: status.sh  # without it, a job that PBS kills is awaited for ever
+cluster-generic-cancel-cmd: qdel
+jobs: 100
+local-cores: 2
+retries: 2  # each retry doubles the job's memory and run time
+latency-wait: 60  # shared file systems can be slow to show new files
+max-status-checks-per-second: 1
+keep-going: true

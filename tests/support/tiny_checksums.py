@@ -1,0 +1,53 @@
+"""The tiny study whose checksums are released. As a script, it checks them without Snakemake."""
+
+import platform
+import sys
+import tempfile
+from pathlib import Path
+
+from permscan._inference.methods import STUDY_METHODS
+from permscan._study import layout, storage
+from permscan._study.merging import merge
+from permscan._study.simulation import write_pool, write_shard
+
+# If these change, so does every user's study: that takes a correction, never a refactoring.
+CHECKSUMS = {
+    "las": "2d2187a4f5f5712a865be99ff90ec89699bd7c3403bfca1bcc815b0d6791726f",
+    "deep": "1225fb3625e7939394cbf3b3d32b2dccda5556beaf57a4f716cbb0030512f1a4",
+}
+PINNED = {
+    "seed": 1,
+    "families": ["normal", "poisson"],
+    "setups": [{"shape": [70, 20], "size": [6, 4]}],
+    "theta_multiples": [1.0],
+    "methods": ["oracle", "perm-all", "perm-row", "rank-all", "sum"],
+    "replicates": 3,
+    "replicates_per_job": 3,
+    "n_resamples": 19,
+    "null_pool": 50,
+    "restarts": None,
+}
+
+
+def run_jobs(config, folder):
+    """The table that the rules would make, from their jobs run in this process."""
+    pools, shards = {}, []
+    for batch in layout.batches(config):
+        for pool in filter(None, (batch.pool(STUDY_METHODS[name]) for name in config["methods"])):
+            if pool not in pools:
+                pools[pool] = folder / f"{pool}.parquet"
+                write_pool(pool, layout.pool_settings(config), "", pools[pool])
+        shards.append(folder / f"{batch}.parquet")
+        settings = layout.shard_settings(config)
+        write_shard(batch, config["methods"], settings, "", list(pools.values()), shards[-1])
+    merge(config, shards, folder / "table.parquet")
+    return storage.read(folder / "table.parquet")[0]
+
+
+if __name__ == "__main__":
+    for search, expected in CHECKSUMS.items():
+        with tempfile.TemporaryDirectory() as folder:
+            found = storage.checksum(run_jobs(PINNED | {"search": search}, Path(folder)))
+        print(platform.machine(), search, found)
+        if found != expected:
+            sys.exit(f"expected {expected}")

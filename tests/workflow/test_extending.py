@@ -1,0 +1,97 @@
+"""A researcher's own file, and the workflow as a module of another project."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from support.project import ROOT, TINY
+
+from permscan._study.custom import Catalogue, CustomError
+
+FAMILY = 'FAMILIES = {"flat_noise": lambda rng, theta, shape: theta + rng.uniform(-1, 1, shape)}\n'
+STATISTICS = """
+STATISTICS = {"top_row": lambda x, size: x.sum(axis=1).max(), "top": lambda x, size: x.max()}
+ORACLE_STATISTICS = {"largest-cell": lambda x, size: x.max()}
+"""
+
+
+@pytest.mark.drill
+def test_custom_files_join_the_study_and_an_edit_reruns_what_it_defines(finished):
+    (finished.folder / "family.py").write_text(FAMILY)
+    (finished.folder / "rivals.py").write_text(STATISTICS)
+    own = ["top_row", "top", "largest-cell"]
+    finished.config |= {
+        "custom": ["family.py", "rivals.py"],
+        "families": ["normal", "flat_noise"],
+        "methods": ["perm-row", *own],
+        "theta_multiples": [4],
+        "replicates_per_job": 3,
+        "figures": ["power"],
+    }
+    assert "figures/power_flat_noise.png" in finished.run()
+    pvalues = finished.table().groupby("method")["pvalue"].median()
+    assert (pvalues["top"], pvalues["top_row"], pvalues["largest-cell"]) == (1, 0.05, 0.05)
+
+    (finished.folder / "rivals.py").write_text(STATISTICS.replace("axis=1", "axis=0"))
+    shards = [name for name in finished.run() if name.startswith("shards")]
+    assert sorted(name.split(".")[-2] for name in shards) == sorted(own * 2)
+    (finished.folder / "family.py").write_text(FAMILY.replace("-1, 1", "-2, 2"))
+    shards = [name for name in finished.run() if name.startswith("shards")]
+    assert [name.split("/")[1] for name in shards] == ["flat_noise"] * 4
+
+
+MISTAKES = {
+    "line 2: SyntaxError": "x = 1\nSTATISTICS = {",
+    "line 1: ModuleNotFoundError": "import nothing_of_the_kind",
+    "line 2: NameError": "def f(x, size):\n    return y\nSTATISTICS = {'a': f}",
+    "line 2: TypeError": "\nSTATISTICS = {'a': lambda x: 1}",
+    "line 1: 'a' must return one finite number": "STATISTICS = {'a': lambda x, size: x}",
+    r"line 1: 'a' must return finite numbers of shape \(3, 2\)": "FAMILIES = {'a': lambda *_: 0}",
+    "line 1: 'normal' is already taken": "FAMILIES = {'normal': print}",
+    "line 1: 'a/b' is no name": "STATISTICS = {'a/b': print}",
+    "line 1: 'a' must be a function": "STATISTICS = {'a': 3}",
+    "line 1: STATISTICS must be a dict": "STATISTICS = [print]",
+    "defines none of": "STATISTIC = {}",
+}
+
+
+@pytest.mark.parametrize("message", MISTAKES)
+def test_a_mistake_is_named_with_its_line(tmp_path, message):
+    (path := tmp_path / "mine.py").write_text(MISTAKES[message])
+    with pytest.raises(CustomError, match=f"mine.py.*{message}"):
+        known = Catalogue([str(path)])
+        if "a" in known.families:
+            known.families["a"].draw(np.random.default_rng(0), 0.0, (3, 2))
+        known.methods["a"].statistic(np.zeros((3, 2)), (1, 1))
+
+
+IMPORTER = """
+configfile: "config.yaml"
+
+module permscan:
+    snakefile: {snakefile!r}
+    config: config
+
+use rule * from permscan as permscan_*
+
+rule mine:
+    default_target: True
+    input: "<results>/pvalues.parquet"
+    output: "path.txt"
+    shell: "echo ${{{{PYTHONPATH:-unset}}}} > {{output}}"
+"""
+
+
+def test_as_a_module_of_another_project(tmp_path, finished_once, monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    config = TINY | {"pathvars": {"results": "<base>/scan", "base": "out"}, "genome": "mine"}
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(config | {"replicates_per_job": 3}))
+    (tmp_path / "Snakefile").write_text(IMPORTER.format(snakefile=str(ROOT / "Snakefile")))
+    command = [sys.executable, "-m", "snakemake", "--cores", "2", "--scheduler", "greedy"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert pd.read_parquet(tmp_path / "out/scan/pvalues.parquet").equals(finished_once.table())
+    assert (tmp_path / "path.txt").read_text() == "unset\n"  # its own rules are left alone
