@@ -5,7 +5,17 @@ import platform
 
 import numba
 
-from . import biclusters, genome, large, permutation, reading, search, unknown_size, workflow
+from . import (
+    biclusters,
+    genome,
+    large,
+    permutation,
+    reading,
+    relabelling,
+    search,
+    unknown_size,
+    workflow,
+)
 
 BENCHMARKS = {
     "permutation": permutation.rows,
@@ -16,6 +26,8 @@ BENCHMARKS = {
     "sweep": genome.power_rows,
     "nulls": genome.null_rows,
     "biclusters": biclusters.rows,
+    "empty-lists": biclusters.level_rows,
+    "relabelling": relabelling.rows,
     "reading": reading.rows,
     "jobs": workflow.job_rows,
     "growth": workflow.growth_rows,

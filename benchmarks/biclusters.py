@@ -89,3 +89,12 @@ def rows() -> Iterator[Row]:
             result += _unpast(x, planted, python)
         yield f"{kind}{height}, raised by {shift}", result
     yield "mean of the nine settings", f"{np.mean(scores[:9]):.3f}"
+
+
+def level_rows() -> Iterator[Row]:
+    """How often the list is empty where there is no block."""
+    rng = np.random.default_rng(0)
+    for family, count in ("modules", 400), ("poisson", 200), ("skewed-modules", 50):
+        draws = (permscan.simulate(family, (300, 60), (1, 1), 0, rng=rng)[0] for _ in range(count))
+        empty = [not permscan.find_blocks(x, 1, rng=rng, workers=-1) for x in draws]
+        yield f"{family}, 300 × 60: empty lists", f"{np.mean(empty):.3f} of {count}"

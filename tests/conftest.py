@@ -10,7 +10,15 @@ settings.load_profile("seeded")
 
 def pytest_make_parametrize_id(val, argname):
     """A file's content makes an unreadable id, and its bytes may differ between workers."""
-    return argname if argname == "content" or isinstance(val, bytes) else None
+    if isinstance(val, bytes):
+        return f"binary {argname}"
+    if isinstance(val, dict):
+        return " ".join(map(str, val)) or "defaults"
+    return (
+        " ".join(val.split())[:30].encode("ascii", "replace").decode()
+        if argname == "content"
+        else None
+    )
 
 
 @pytest.fixture(autouse=True, scope="session")

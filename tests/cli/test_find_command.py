@@ -20,7 +20,7 @@ def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     x = np.random.default_rng(0).standard_normal((120, 40))
     x[:15, :10] += 4
-    x[:, ::2] += np.linspace(-3, 3, 120)[:, np.newaxis]
+    x[60:, ::2] += np.linspace(-6, 6, 60)[:, np.newaxis]
     pd.DataFrame(x, columns=NAMES).add_prefix("g", axis=0).to_csv("x.csv", index_label="gene")
     SHEET[::-1].to_csv("sheet.csv", index=False)
 

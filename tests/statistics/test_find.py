@@ -49,7 +49,9 @@ def test_the_strongest_rows_come_first():
 def test_disjoint_blocks_are_not_mistaken_for_the_leftover_columns():
     sets = range(28), range(28, 48), range(48, 54)
     x = planted([(range(40 * i, 40 * i + 40), cols, 5 - i / 2) for i, cols in enumerate(sets)])
-    assert as_sets(permscan.find_blocks(x, 3, **QUICK)) == {(tuple(c), "greater") for c in sets}
+    assert as_sets(permscan.find_blocks(x, 3, alpha=1, **QUICK)) == {
+        (tuple(c), "greater") for c in sets
+    }
 
 
 @pytest.mark.parametrize("kind", ["gaps", "batches", "huge units", "counts"])

@@ -141,7 +141,7 @@ def test_data_sets_follow_the_content_of_their_files(tmp_path):
         os.utime(tmp_path / name, (date, date))
 
     odd, sheet = "it's $b.txt", tmp_path / "sheet.csv"
-    write("a.txt", 0, date=2e9)  # past 1 MB, Snakemake would go by dates alone
+    write("a.txt", 0, date=1e9)  # past 1 MB, Snakemake would go by dates alone
     write(odd, 1, date=1e9)
     sheet.write_text("name,run\n" + "".join(f"{i},{i % 2}\n" for i in range(12)))
     second = {"path": odd, "name": "b", "size": [2, 2], "samples": sheet.name, "batch": "run"}
@@ -151,7 +151,7 @@ def test_data_sets_follow_the_content_of_their_files(tmp_path):
     a, b = ({f"datasets/{name}/{file}" for file in files} for name in "ab")
     assert project.run() == a | b | {"provenance.json", "kernels.txt"}
 
-    write(odd, 1, date=4e9)
+    (tmp_path / odd).touch()
     assert project.run() == set()
     write(odd, 2, date=0)
     assert project.run() == b | {"provenance.json"}

@@ -11,6 +11,7 @@ rule merge:
     conda:
         ENVIRONMENT
     params:
+        run=job_command,
         spec=fixed_spec(
             layout.table_settings(SETTINGS)
             | {"replicates_per_job": SETTINGS["replicates_per_job"]}
@@ -18,7 +19,7 @@ rule merge:
             STUDY_CODE,
         ),
     shell:
-        r"printf '%s\0' {input:q} | {JOB} merge --spec {params.spec:q} --output {output:q}"
+        r"printf '%s\0' {input:q} | {params.run} merge --spec {params.spec:q} --output {output:q}"
         " 2>&1 | tee {log:q}"
 
 
@@ -37,9 +38,10 @@ rule summary:
     conda:
         ENVIRONMENT
     params:
+        run=job_command,
         spec=fixed_spec({"alpha": SETTINGS["alpha"]}, STUDY_CODE),
     shell:
-        "{JOB} summary --spec {params.spec:q} --table {input:q} --output {output:q}"
+        "{params.run} summary --spec {params.spec:q} --table {input:q} --output {output:q}"
         " 2>&1 | tee {log:q}"
 
 
@@ -61,7 +63,8 @@ rule provenance:
     conda:
         ENVIRONMENT
     params:
+        run=job_command,
         spec=provenance_spec,
     shell:
-        "{JOB} provenance --spec {params.spec:q} --tables {input.table:q} --output {output:q}"
+        "{params.run} provenance --spec {params.spec:q} --tables {input.table:q} --output {output:q}"
         " 2>&1 | tee {log:q}"

@@ -46,6 +46,11 @@ def release_environments():
         os.close(ENVIRONMENT_LOCKS.pop())
 
 
+def job_command(wildcards, input):
+    """As a function of `input` it is no reason to rerun, so the checkout can be moved."""
+    return JOB
+
+
 def fixed_spec(settings, code):
     """A function, or Snakemake would take the braces of JSON for wildcards."""
     return lambda wildcards: spec(settings, code, dict(wildcards.items()))

@@ -33,9 +33,10 @@ rule dataset:
         mem_mb=dataset_memory,
         runtime=dataset_minutes,
     params:
+        run=job_command,
         spec=dataset_spec,
     shell:
-        "{JOB} dataset --spec {params.spec:q} --threads {threads} --result {output.result:q}"
+        "{params.run} dataset --spec {params.spec:q} --threads {threads} --result {output.result:q}"
         " --rows {output.rows:q} --columns {output.columns:q} 2>&1 | tee {log:q}"
 
 
@@ -57,9 +58,10 @@ rule dataset_blocks:
     conda:
         ENVIRONMENT
     params:
+        run=job_command,
         spec=dataset_spec,
     shell:
-        "{JOB} dataset_blocks --spec {params.spec:q} --result {input:q} --output {output:q}"
+        "{params.run} dataset_blocks --spec {params.spec:q} --result {input:q} --output {output:q}"
         " 2>&1 | tee {log:q}"
 
 
@@ -85,7 +87,8 @@ rule dataset_figure:
         mem_mb=dataset_memory,
         runtime=drawing_minutes,
     params:
+        run=job_command,
         spec=dataset_spec,
     shell:
-        "{JOB} dataset_figure --spec {params.spec:q} --result {input.result:q}"
+        "{params.run} dataset_figure --spec {params.spec:q} --result {input.result:q}"
         " --outputs {output:q} 2>&1 | tee {log:q}"

@@ -17,7 +17,8 @@ rule figure:
     conda:
         ENVIRONMENT
     params:
+        run=job_command,
         spec=fixed_spec({"alpha": SETTINGS["alpha"]} | STUDY.custom, FIGURE_CODE),
     shell:
-        "{JOB} figure --spec {params.spec:q} --table {input:q} --outputs {output:q}"
+        "{params.run} figure --spec {params.spec:q} --table {input:q} --outputs {output:q}"
         " 2>&1 | tee {log:q}"

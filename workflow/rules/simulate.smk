@@ -17,9 +17,10 @@ rule compile_kernels:
         mem_mb=lambda wildcards, attempt: estimate.memory_mb(attempt),
         runtime=lambda wildcards, attempt: estimate.minutes(attempt),
     params:
+        run=job_command,
         spec=fixed_spec({}, STUDY.code("_kernels")),
     shell:
-        "{JOB} compile_kernels --spec {params.spec:q} --output {output:q}"
+        "{params.run} compile_kernels --spec {params.spec:q} --output {output:q}"
         " 2>&1 | tee {log:q}"
 
 
@@ -39,9 +40,10 @@ rule null_pool:
         mem_mb=simulation_memory,
         runtime=pool_minutes,
     params:
+        run=job_command,
         spec=lambda wildcards: STUDY.pool_spec(dict(wildcards.items())),
     shell:
-        "{JOB} pool --spec {params.spec:q} --output {output:q} 2>&1 | tee {log:q}"
+        "{params.run} pool --spec {params.spec:q} --output {output:q} 2>&1 | tee {log:q}"
 
 
 rule shard:
@@ -61,7 +63,8 @@ rule shard:
         mem_mb=simulation_memory,
         runtime=shard_minutes,
     params:
+        run=job_command,
         spec=lambda wildcards: STUDY.shard_spec(dict(wildcards.items())),
     shell:
-        "{JOB} shard --spec {params.spec:q} --pools {input.pools:q} --output {output:q}"
+        "{params.run} shard --spec {params.spec:q} --pools {input.pools:q} --output {output:q}"
         " 2>&1 | tee {log:q}"

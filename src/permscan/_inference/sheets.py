@@ -9,6 +9,7 @@ from scipy import stats
 
 MOST_LEVELS = 12
 
+_WEAKEST = 0.35  # correlation
 _CHANCE = 0.01  # of naming a column for a random set of samples
 
 
@@ -52,4 +53,5 @@ def best_match(sheet: pd.DataFrame, cols: list[int]) -> str | None:
     inside = np.isin(range(len(sheet)), cols)
     matches = [each for name, column in sheet.items() for each in _matches(name, column, inside)]
     clear = [match for match in matches if match[1] * len(matches) <= _CHANCE or match[0] > 0.999]
+    clear = [match for match in clear if match[0] >= _WEAKEST]
     return max(clear, key=lambda match: match[0])[2] if clear else None
