@@ -1,6 +1,7 @@
 """`find_blocks` on the nine settings of UnPaSt's benchmark, from a generator of our own.
 
-With $UNPAST_PYTHON naming the Python of a venv that has `unpast`, that tool is run beside ours.
+With $UNPAST_PYTHON naming the Python of a venv that has `unpast`, that tool is run beside ours
+on B50.
 """
 
 import json
@@ -85,7 +86,7 @@ def rows() -> Iterator[Row]:
         seconds = time.perf_counter() - start
         scores.append(score(planted, [block.cols for block in found[: 10 if shift == 4 else 6]]))
         result = f"{scores[-1]:.3f} from {len(found)} blocks in {seconds:.0f} s"
-        if (python := os.environ.get("UNPAST_PYTHON")) and height == 50 and kind != "A":
+        if (python := os.environ.get("UNPAST_PYTHON")) and (kind, height) == ("B", 50):
             result += _unpast(x, planted, python)
         yield f"{kind}{height}, raised by {shift}", result
     yield "mean of the nine settings", f"{np.mean(scores[:9]):.3f}"

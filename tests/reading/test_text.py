@@ -52,6 +52,7 @@ SAME = {
     "groups below the header": CSV.replace("\n", "\nclass,x,x,y,y\n", 1),
     "groups above the header": "class,x,x,y,y\n" + CSV,
     "the header again": CSV.replace("\nNA", "\ngene,a,b,c,d\nNA"),
+    "an empty column of names": with_columns("gene_name", "", at=5),
     "a very long cell": with_columns("exons", "chr1;" * 40_000),
     "a lone quote": "#1.2\n3\t4\n" + with_columns("Description", '"5 prime end'),
     "a stray byte": with_columns("note", "ok").encode().replace(b"ok", b"\xb5g", 1),

@@ -121,5 +121,7 @@ def test_a_real_slurm_gives_the_local_table(tmp_path, monkeypatch, finished_once
     assert rules == ["compile_kernels", "null_pool", *["shard"] * 3]  # the rest stayed local
     assert jobs.count("JobState=COMPLETED") == len(re.findall(r"MinMemoryNode=60\dM", jobs)) == 4
     assert jobs.count("JobState=FAILED") == 1
-    retried = jobs.split("JobId=")[-1]
-    assert re.search(r"MinMemoryNode=120\dM", retried) and "TimeLimit=00:08:00" in retried
+    mortal = [job for job in jobs.split("JobId=") if re.search("Comment=.*mortal", job)]
+    requests = [re.search(r"TimeLimit=00:(\d+).*MinMemoryNode=(\d+)M", job, re.S) for job in mortal]
+    (minutes, memory), retried = ([*map(int, each.groups())] for each in requests)
+    assert retried == [2 * minutes, 2 * memory]

@@ -47,6 +47,8 @@ def _join(sheet: pd.DataFrame, names: list[str], notes: list[str]) -> pd.DataFra
 
 
 def _column(sheet: pd.DataFrame, name: str) -> "pd.Series[Any]":
+    alike = [each for each in sheet.columns if each.lower() == name.lower()]
+    name = alike[0] if len(alike) == 1 else name
     if name not in sheet.columns:
         raise ValueError(f"it has no column {name!r}; choose from {listed(sheet.columns, 30)}")
     return sheet[name]

@@ -90,7 +90,8 @@ class Groups(NamedTuple):
             raise ValueError(f"method {method.name!r} cannot use among; use {listed(able)}")
 
     def reordered(self, order: NDArray[np.intp]) -> "Groups":
-        return self._make(None if each is None else each[order] for each in self)
+        parts: list[Any] = [None if each is None else each[order] for each in self]
+        return Groups(*parts)
 
     def by_batch(self, order: NDArray[np.intp]) -> tuple[NDArray[np.intp], list[slice]]:
         """An order of the columns with each batch drawn together, and where the batches lie."""

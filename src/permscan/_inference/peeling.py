@@ -88,7 +88,7 @@ def _test(
     def stretched(sums: Floats) -> Floats:
         """Fisher's transform. With few columns a rotation comes near the ceiling, and without it
         even a perfect split could not stand out. No shuffle or rotation moves a ceiling."""
-        return np.arctanh(np.clip(signs * sums / ceilings, 0, _NEARLY_ONE))
+        return np.asarray(np.arctanh(np.clip(signs * sums / ceilings, 0, _NEARLY_ONE)))
 
     observed = stretched(np.array([block.statistic for block in blocks]))
     allowed = math.floor(alpha * (n_resamples + 1) + 1e-9) - 1

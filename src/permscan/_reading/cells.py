@@ -9,6 +9,8 @@ from typing import NamedTuple, TypeGuard
 _MISSING = {"", "na", "n/a", "n.a.", "nan", "-nan", "<na>", "#n/a", "#na", "null", "none"}
 _MISSING |= {"missing", ".", "-", "--", "–", "—", "?", "\\n"}
 
+_ENOUGH_VOTES = 5000
+
 _PLAIN = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?)", re.ASCII | re.IGNORECASE)
 _SPACED = re.compile(r"[-+]?\d{1,3}([ \xa0\u202f\u2009'\u2019]\d{3})+([.,]\d+)?")
 _GROUPED = {
@@ -101,7 +103,8 @@ def detect_marks(rows: Iterable[Row], sep: str | None) -> tuple[str, bool]:
     grouping, unclear = set(), dict[str, str]()
     pointed, small = set(), set()  # columns with cells such as 1.370, and such as 38
     for line, cells in rows:
-        if votes["."] > 1000 and "," not in "".join(cells):
+        text = "".join(cells)
+        if "," not in text and votes["." if "." in text else "whole"] > _ENOUGH_VOTES:
             continue
         for column, cell in enumerate(cells, 1):
             text = cell.strip().replace("−", "-")

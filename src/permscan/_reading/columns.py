@@ -1,8 +1,9 @@
 """What a column holds, judged by its name and its first cells; and which lead as labels."""
 
+import math
 import re
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from . import known
 from .cells import CellReader, is_number, resembles_number
@@ -47,6 +48,8 @@ class Column(NamedTuple):
         name = self.name or ""
         if known.WHOLE_ANNOTATION.fullmatch(name) and self.is_whole:
             return True
+        if not self.numbers and names_labels(name) and not re.search("sample", name, re.I):
+            return True
         chances = known.PROBABILITY.fullmatch(name) and all(0 <= x <= 1 for x in self.numbers)
         return bool(chances or known.ANNOTATION.fullmatch(name))
 
@@ -64,6 +67,8 @@ class Column(NamedTuple):
 
 def describe(name: str | None, cells: list[str], reader: CellReader) -> Column:
     values = reader.read_all(cells)
+    if None not in values and math.isfinite(sum(plain := cast(list[float], values))):
+        return Column(name, plain, [], cells)
     numbers = [value for value in values if is_number(value)]
     texts = [cell.strip() for cell, value in zip(cells, values, strict=True) if value is None]
     return Column(name, numbers, texts, cells)

@@ -2,10 +2,10 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from .cells import CellReader, Row, is_number
-from .columns import names_labels
+from .columns import describe, names_labels
 
 
 def _are_ordinal(values: Sequence[float | None]) -> bool:
@@ -21,12 +21,11 @@ class Head:
         table = [row for row in rows if not row.is_comment] or rows
         later = table[len(table) // 2 :]  # clear of titles and header
         self._width = Counter(len(row.cells) for row in later).most_common(1)[0][0]
-        numbers, texts = Counter[int](), Counter[int]()
-        for row in later:
-            for column, value in enumerate(reader.read_all(row.cells[: self._width])):
-                numbers[column] += is_number(value)
-                texts[column] += value is None
-        self._numeric = [i for i in range(self._width) if numbers[i] >= max(texts[i], 1)]
+        columns = zip_longest(*(row.cells[: self._width] for row in later), fillvalue="")
+        described = (describe(None, list(cells), reader) for cells in columns)
+        self._numeric = [
+            i for i, c in enumerate(described) if len(c.numbers) >= max(len(c.texts), 1)
+        ]
 
     def _values(self, row: Row) -> list[float | None]:
         shift = len(row.cells) == self._width - 1  # R leaves out the header's first cell

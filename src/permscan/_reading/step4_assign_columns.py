@@ -26,6 +26,8 @@ def _label_columns(
     """Names make better labels than a running number before them."""
     able = [i for i in others if columns[i].tells_rows_apart]
     first = [*leading[:1]] if told else [i for i in leading if columns[i].is_text][:1]
+    if first and not told and first[0] not in able:  # such as the strand
+        first = [i for i in able if columns[i].is_text][:1] or first
     filled = [i for i in leading if "".join(columns[i].cells).strip()]
     ranked = (
         [*first, *filled[:1], *able]

@@ -35,7 +35,10 @@ class _Lines(NamedTuple):
     side: str
 
     def named(self, pattern: Any) -> NDArray[np.bool_]:
-        return np.array([bool(pattern.fullmatch(name)) for name in self.names])
+        """Among the lines that stand where annotation would, or whose name is one word."""
+        found = self.placed_as_annotation | list(map(str.isalpha, self.names))
+        found[found] = [bool(pattern.fullmatch(name)) for name in compress(self.names, found)]
+        return found
 
     def without(self, flags: NDArray[np.bool_]) -> "_Lines":
         return _Lines(self.values[~flags], list(compress(self.names, ~flags)), self.side)
@@ -108,11 +111,11 @@ def _certain(lines: _Lines) -> Iterator[Finding]:
         yield "it sums up others", summaries
     if len(lines.names) < 4 or lines.values.shape[1] < _SHORTEST:
         return
-    yield "it sums up the others", _margins(lines) & lines.placed_as_annotation
+    yield "it sums up the others", _margins(lines)
 
 
 def _patterned(lines: _Lines) -> Iterator[Finding]:
-    """Counters and constants. A failed sample can be constant too, so their names decide."""
+    """Empty lines, counters and constants. A failed sample can be so too, so names decide."""
     start = lines.values[:, :_CELLS_SAMPLED] if lines.side == "column" else lines.values[:, :12]
     steps = np.diff(start, axis=1)
     even = np.flatnonzero((steps == steps[:, :1]).all(axis=1))
@@ -120,6 +123,10 @@ def _patterned(lines: _Lines) -> Iterator[Finding]:
     counter, constant = np.zeros((2, len(lines.names)), bool)
     counter[even] = (steps == steps[:, :1]).all(axis=1) & (steps[:, 0] != 0)
     constant[even] = ~steps.any(axis=1)
+    if lines.side == "column":
+        empty = np.isnan(start).all(axis=1)
+        empty[empty] = np.isnan(lines.values[empty]).all(axis=1)
+        yield "no values", lines.few(empty)
     yield "a counter", lines.few(counter)
     coarse = len(np.unique(start[:200])) < 5  # such lines are constant by chance
     yield "a constant", lines.few(constant) & (not coarse)
@@ -176,7 +183,7 @@ def _doubts(lines: _Lines) -> Iterator[tuple[str, str, NDArray[np.bool_]]]:
     yield (
         "keep",
         "named as a summary",
-        lines.few(lines.named(known.SUMMARY)) & lines.placed_as_annotation,
+        lines.few(lines.named(known.SUMMARY)),
     )
     if len(lines.names) < 4 or lines.values.shape[1] < _SHORTEST:
         return
@@ -190,7 +197,8 @@ def _doubts(lines: _Lines) -> Iterator[tuple[str, str, NDArray[np.bool_]]]:
     odd = lines.oddly_named()
     suspect = lines.placed_as_annotation & (columns if odd is None else odd)
     for reason, flags in patterned:
-        certain = suspect | (columns and reason == "a counter")
+        certain = suspect & (odd is not None or reason != "no values")
+        certain |= columns and reason == "a counter"
         yield "leave out", reason, flags & certain & lines.values.any(axis=1)
         yield "keep", reason, flags
     # Where names say nothing, it takes two signs.
@@ -273,7 +281,9 @@ def screened(frame: pd.DataFrame, options: Options, notes: list[str]) -> pd.Data
         warnings.simplefilter("ignore", RuntimeWarning)  # lines of missing cells alone
         # A tool's own rows go first: they have no totals, and would spoil a column of them.
         if options.drop_rows != ("",):
-            own = _lines(frame, 0).named(known.ANNOTATION_ROW)
+            own = np.array(
+                [bool(known.ANNOTATION_ROW.fullmatch(str(name))) for name in frame.index]
+            )
             if own.any() and not own.all():
                 notes.append(f"rows {listed(frame.index[own])} left out (a tool's own)")
                 frame = frame[~own]

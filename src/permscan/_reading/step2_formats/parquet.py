@@ -1,5 +1,6 @@
 """Reads a Parquet table. Its cells are typed, but its columns are judged as any table's are."""
 
+from json import JSONDecodeError
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -24,7 +25,7 @@ def parquet_table(stream: BinaryIO) -> pd.DataFrame:
         if nested := [field.name for field in file.schema_arrow if pa.types.is_nested(field.type)]:
             raise ValueError(f"column {nested[0]!r} holds lists or records, not single values")
         table: pd.DataFrame = file.read().to_pandas()
-    except (pa.ArrowException, OSError, KeyError, TypeError) as error:
+    except (pa.ArrowException, OSError, KeyError, TypeError, JSONDecodeError) as error:
         raise ValueError(f"the Parquet file is damaged ({error})") from None
     return table
 
