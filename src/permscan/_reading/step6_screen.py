@@ -5,193 +5,33 @@ refused. What could be a true outlying sample is kept. Each gets a note.
 """
 
 import warnings
-from collections import Counter
 from collections.abc import Iterator
-from itertools import compress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from .._common.names import listed
-from . import known
-from .columns import template
+from . import known, signs
 from .options import Options, matching, spelt
-
-Matrix = NDArray[np.float64]
-Finding = tuple[str, NDArray[np.bool_]]  # a reason, and the lines that it applies to
-
-_CELLS_SAMPLED = 400  # of each line
-_SHORTEST = 6  # in shorter lines, patterns arise by chance
-_ENDS = 5  # rows at the top and at the bottom, where people add things
+from .signs import Lines
 
 
-class _Lines(NamedTuple):
-    """The rows, or the columns."""
-
-    values: Matrix  # a row for each
-    names: list[str]
-    side: str
-
-    def named(self, pattern: Any) -> NDArray[np.bool_]:
-        """Among the lines that stand where annotation would, or whose name is one word."""
-        found = self.placed_as_annotation | list(map(str.isalpha, self.names))
-        found[found] = [bool(pattern.fullmatch(name)) for name in compress(self.names, found)]
-        return found
-
-    def without(self, flags: NDArray[np.bool_]) -> "_Lines":
-        return _Lines(self.values[~flags], list(compress(self.names, ~flags)), self.side)
-
-    def few(self, flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """The flags if they mark an exception. If many lines are so, it is the data's nature."""
-        most = min(len(flags) // 4, 6) if self.side == "row" else len(flags) // 3
-        return flags & bool(flags.sum() <= most)
-
-    @property
-    def placed_as_annotation(self) -> NDArray[np.bool_]:
-        position = np.arange(len(self.names))
-        return (np.minimum(position, position[::-1]) < _ENDS) | (self.side == "column")
-
-    @property
-    def sample(self) -> Matrix:
-        step = self.values.shape[1] // _CELLS_SAMPLED + 1 if self.side == "column" else 1
-        return self.values[:, ::step]
-
-    def oddly_named(self) -> NDArray[np.bool_] | None:
-        """Which names break the pattern of the others; None if there is no pattern."""
-        templates = [template(name) for name in self.names]
-        counts = Counter(templates)
-        alone = np.array([counts[each] == 1 for each in templates])
-        return alone if alone.mean() <= 1 / 3 else None
-
-
-def _sums_up(line: Matrix, others: Matrix) -> bool:
-    """For a line that is named as a summary: of all the others, of some, or of more than these."""
-    total = np.nansum(others, axis=0)
-    summaries = total, np.nanmean(others, axis=0), np.nanmedian(others, axis=0)
-    if any(np.allclose(line, each, 1e-3, 0.01, equal_nan=True) for each in summaries):
-        return True
-    if len(others) > 2 and np.all(line >= total) and np.nanmin(others) >= 0 and total.any():
-        return True
-    if len(line) < 2 * len(others):
-        return False
-    terms, target = np.nan_to_num(others.T), np.nan_to_num(line)
-    return bool(np.allclose(terms @ np.linalg.lstsq(terms, target)[0], target, 1e-3, 0.01))
-
-
-def _margins(lines: _Lines) -> NDArray[np.bool_]:
-    """Lines that are the sum or the mean of all the others, whatever they are called."""
-    part = lines.values[:, :: lines.values.shape[1] // (20 if lines.side == "row" else 400) + 1]
-    cells = np.nan_to_num(part)
-    found, total = np.zeros(len(cells), bool), cells.sum(axis=0)
-    if cells.shape[1] >= _SHORTEST:
-        # Among many lines, one is near the mean by chance, so it must be far nearer than any other.
-        for margin, closeness in (total / 2, 1e-4), (total / len(cells), 0.02):
-            distances = np.abs(cells - margin).mean(axis=1)
-            nearest, runner_up = np.partition(distances, 1)[:2]
-            found |= (
-                (distances == nearest) & (nearest < closeness * runner_up) & (np.ptp(margin) > 0)
-            )
-    return found & cells.any(axis=1)
-
-
-def _certain(lines: _Lines) -> Iterator[Finding]:
-    if lines.side == "row":
-        traits = lines.named(known.SAMPLE_TRAIT) & lines.placed_as_annotation
-        yield (
-            "a trait of the samples",
-            traits & (traits.any() and (len(traits) > 50 or lines.oddly_named() is not None)),
-        )
-    summaries = lines.named(known.SUMMARY)
-    if 0 < summaries.sum() <= len(summaries) / 2 and summaries.sum() < 20:
-        others = lines.sample[~summaries]
-        for i in np.flatnonzero(summaries):
-            summaries[i] = len(others) > 1 and _sums_up(lines.sample[i], others)
-        yield "it sums up others", summaries
-    if len(lines.names) < 4 or lines.values.shape[1] < _SHORTEST:
-        return
-    yield "it sums up the others", _margins(lines)
-
-
-def _patterned(lines: _Lines) -> Iterator[Finding]:
-    """Empty lines, counters and constants. A failed sample can be so too, so names decide."""
-    start = lines.values[:, :_CELLS_SAMPLED] if lines.side == "column" else lines.values[:, :12]
-    steps = np.diff(start, axis=1)
-    even = np.flatnonzero((steps == steps[:, :1]).all(axis=1))
-    steps = np.diff(lines.values[even], axis=1)
-    counter, constant = np.zeros((2, len(lines.names)), bool)
-    counter[even] = (steps == steps[:, :1]).all(axis=1) & (steps[:, 0] != 0)
-    constant[even] = ~steps.any(axis=1)
-    if lines.side == "column":
-        empty = np.isnan(start).all(axis=1)
-        empty[empty] = np.isnan(lines.values[empty]).all(axis=1)
-        yield "no values", lines.few(empty)
-    yield "a counter", lines.few(counter)
-    coarse = len(np.unique(start[:200])) < 5  # such lines are constant by chance
-    yield "a constant", lines.few(constant) & (not coarse)
-
-
-def _unlike(lines: _Lines) -> Iterator[Finding]:
-    cells = (
-        lines.sample
-        if lines.side == "column"
-        else lines.values[:, :: lines.values.shape[1] // 24 + 1]
-    )
-    sizes = np.nanmean(np.abs(cells), axis=1)
-    low, usual, high = np.nanquantile(sizes, [0.3, 0.5, 0.7])
-    if 0 < high < 3 * low:
-        far = (sizes > 10 * usual) | ((sizes < usual / 10) & (lines.side == "column"))
-        yield "another order of magnitude", lines.few(far)
-    fractions = np.mean(np.abs(cells - np.rint(cells)) > 0, axis=1)
-    whole = (fractions == 0) & (sizes > 0)
-    if np.median(fractions) > 0.6:
-        yield "whole numbers among fractions", lines.few(whole)
-    elif np.median(fractions) == 0:
-        yield "fractions among whole numbers", lines.few(fractions > 0.6)
-    if lines.side == "column":
-        chances = ~((cells < 0) | (cells > 1)).any(axis=1) & (fractions > 0.6)
-        yield "between 0 and 1, unlike the rest", lines.few(chances) & (cells.shape[1] > 20)
-
-
-def _interleaved(names: list[str]) -> NDArray[np.bool_]:
-    """A name that comes back at even steps, between names that do not."""
-    counts, found = Counter(names), np.zeros(len(names), bool)
-    unique = sum(count == 1 for count in counts.values())
-    for name in (name for name, count in counts.items() if count > 2 and count >= unique - 1 > 0):
-        same = np.array(names) == name
-        steps = set(np.diff(np.flatnonzero(same)))
-        found |= same & (len(steps) == 1 and steps != {1})
-    return found
-
-
-def _follows_the_others(lines: _Lines, flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Which flagged lines rise and fall with the rest, as one more sample would."""
-    ranks = pd.DataFrame(lines.sample[np.flatnonzero(~flags)[:200]].T).rank()
-    profile, follows = ranks.mean(axis=1), np.zeros(len(flags), bool)
-    if (
-        ranks.shape[1] > 2
-        and ranks.iloc[:, ::2].mean(axis=1).corr(ranks.iloc[:, 1::2].mean(axis=1)) > 0.7
-    ):
-        for i in np.flatnonzero(flags):
-            follows[i] = pd.Series(lines.sample[i]).rank().corr(profile) > 0.5
-    return follows
-
-
-def _doubts(lines: _Lines) -> Iterator[tuple[str, str, NDArray[np.bool_]]]:
+def _doubts(lines: Lines) -> Iterator[tuple[str, str, NDArray[np.bool_]]]:
     """What to do ("leave out", "refuse" or "keep"), why, and with which lines."""
     yield (
         "keep",
         "named as a summary",
         lines.few(lines.named(known.SUMMARY)),
     )
-    if len(lines.names) < 4 or lines.values.shape[1] < _SHORTEST:
+    if not lines.show_patterns:
         return
     columns = lines.side == "column"
     if columns:
-        yield "refuse", "a name that repeats between samples", _interleaved(lines.names)
-    patterned = [finding for finding in _patterned(lines) if finding[1].any()]
-    unlike = [finding for finding in _unlike(lines) if finding[1].any()]
+        yield "refuse", "a name that repeats between samples", signs.interleaved(lines.names)
+    patterned = [finding for finding in signs.patterned(lines) if finding[1].any()]
+    unlike = [finding for finding in signs.unlike(lines) if finding[1].any()]
     if not patterned and not unlike:
         return
     odd = lines.oddly_named()
@@ -202,14 +42,14 @@ def _doubts(lines: _Lines) -> Iterator[tuple[str, str, NDArray[np.bool_]]]:
         yield "leave out", reason, flags & certain & lines.values.any(axis=1)
         yield "keep", reason, flags
     # Where names say nothing, it takes two signs.
-    signs = np.sum([flags for _, flags in unlike], axis=0) >= (2 if odd is None else 1)
+    enough = np.sum([flags for _, flags in unlike], axis=0) >= (2 if odd is None else 1)
     for reason, flags in unlike:
-        yield "refuse", reason, flags & suspect & signs & ~_follows_the_others(lines, flags)
+        yield "refuse", reason, flags & suspect & enough & ~signs.follows_the_others(lines, flags)
     for reason, flags in unlike:
         yield "keep", reason, flags
 
 
-def _screen(lines: _Lines, may_refuse: bool, notes: list[str]) -> NDArray[np.intp]:
+def _screen(lines: Lines, may_refuse: bool, notes: list[str]) -> NDArray[np.intp]:
     """The positions of the lines to keep."""
     side, positions = lines.side, np.arange(len(lines.names))
 
@@ -218,7 +58,7 @@ def _screen(lines: _Lines, may_refuse: bool, notes: list[str]) -> NDArray[np.int
         return f"{side}{'s' * (len(found) > 1)} {listed(found)}"
 
     # One at a time, since a total may hide behind another.
-    while finding := next((f for f in _certain(lines) if f[1].any() and not f[1].all()), None):
+    while finding := next((f for f in signs.certain(lines) if f[1].any() and not f[1].all()), None):
         reason, flags = finding
         notes.append(f"{names(flags)} left out ({reason})")
         lines, positions = lines.without(flags), positions[~flags]
@@ -250,9 +90,9 @@ def _screen(lines: _Lines, may_refuse: bool, notes: list[str]) -> NDArray[np.int
     return positions
 
 
-def _lines(frame: pd.DataFrame, axis: int) -> _Lines:
+def _lines(frame: pd.DataFrame, axis: int) -> Lines:
     names = [str(name) for name in frame.axes[axis]]
-    return _Lines(np.moveaxis(frame.to_numpy(), axis, 0), names, ("row", "column")[axis])
+    return Lines(np.moveaxis(frame.to_numpy(), axis, 0), names, ("row", "column")[axis])
 
 
 def _only(frame: pd.DataFrame, axis: int, positions: Any) -> pd.DataFrame:
