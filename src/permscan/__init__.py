@@ -3,6 +3,8 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from ._common.version import __version__ as __version__
+
 if _TYPE_CHECKING:
     from ._find_blocks import find_blocks
     from ._found import FoundBlock, FoundBlocks
@@ -14,7 +16,6 @@ if _TYPE_CHECKING:
     from ._scan_test import scan_test
     from ._search.engine import Block
 
-__version__ = "0.1.0"
 __all__ = [
     "Block",
     "FoundBlock",

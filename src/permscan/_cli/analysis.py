@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .. import __version__
 from .._common.checks import as_matrix
 from .._common.files import file_checksum
 from .._common.reports import Report
+from .._common.version import __version__
 from .._find_blocks import find_blocks
 from .._found import found_report
 from .._inference.methods import RELABELLING, method_with

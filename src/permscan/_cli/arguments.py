@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .. import __version__
 from .._common.names import ALTERNATIVES, CORRECTIONS, SEARCHES, STANDARDIZATIONS, TRANSFORMS
+from .._common.version import __version__
 from .._inference.methods import METHODS
 from .._models.families import FAMILIES
 

@@ -121,7 +121,7 @@ def patterned(lines: Lines) -> Iterator[Finding]:
     counter[even] = (steps == steps[:, :1]).all(axis=1) & (steps[:, 0] != 0)
     constant[even] = ~steps.any(axis=1)
     if lines.side == "column":
-        empty = np.isnan(start).all(axis=1)
+        empty = np.asarray(np.isnan(start).all(axis=1))
         empty[empty] = np.isnan(lines.values[empty]).all(axis=1)
         yield "no values", lines.few(empty)
     yield "a counter", lines.few(counter)

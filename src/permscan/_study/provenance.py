@@ -6,8 +6,8 @@ import subprocess
 from importlib import metadata
 from pathlib import Path
 
-from .. import __version__
 from .._common.files import atomic_output
+from .._common.version import __version__
 from . import storage
 from .layout import Config
 

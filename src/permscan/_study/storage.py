@@ -11,8 +11,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from .. import __version__
 from .._common.files import atomic_output
+from .._common.version import __version__
 
 FORMAT_VERSION = 1
 _METADATA_KEY = b"permscan"
