@@ -108,7 +108,7 @@ def _looks_unlogged(frame: pd.DataFrame) -> bool:
 def _find(data: Data, options: Options) -> Report:
     settings = _settings(find_blocks, data, options)
     most = settings["max_blocks"]
-    forecast = f"this will take up to about {{}}; --max-blocks {max(most // 5, 1)} up to {{}}"
+    forecast = f"a full list will take about {{}}; --max-blocks {max(most // 5, 1)} about {{}}"
     with progress(2 * settings["n_resamples"] * most, forecast):
         found = find_blocks(data.frame, **settings)
     notes = missing_mark(as_matrix(data.frame))
