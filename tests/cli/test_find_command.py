@@ -35,7 +35,7 @@ def test_find_describes_its_blocks_and_writes_them(tmp_path, capsys):
         main(["find", "x.csv", "--samples", "sheet.csv", "--max-blocks", "2", "-o", "out", *QUICK])
         == 0
     )
-    text = capsys.readouterr().out
+    text = " ".join(capsys.readouterr().out.split())
     assert "kind = T: 10 of 11" in text and "data columns 01000 to 01039" in text
     blocks, rows, columns = (
         pd.read_csv(f"out/{name}.tsv", sep="\t", dtype=str)
