@@ -24,6 +24,7 @@ _WIDTHS = 12
 _QUIET = 0.5  # a row this much shorter than the tallest block's rows hardly ever enters one
 _RESAMPLES_BETWEEN_LOOKS = 20
 _SPARE_EXCEEDANCES = 2  # standardising over more resamples can move a count a little
+_SPARE_ROTATIONS = 0.1  # for each resample
 _LOUD = 0.93  # longer rows than this share are scaled down, or they would set every null
 _MOST_SHARPENED = 16
 _NEARLY_ONE = 0.9999
@@ -51,13 +52,23 @@ def _sizes(shape: Size) -> list[Size]:
     return sorted((m, n) for m in heights for n in widths)
 
 
-def _contenders(remainder: Remainder) -> tuple[Lines, Matrix]:
-    """The rows worth searching. No shuffle or rotation changes a row's length, so this is exact."""
+def _weights(remainder: Remainder) -> Floats:
+    """The length at which each row is searched; 0 for those too quiet to be worth it.
+
+    No shuffle or rotation changes a row's length, so this is exact.
+    """
     lengths = np.linalg.norm(remainder.values, axis=1)
     ordered = np.sort(lengths[lengths > 0])
     loud = np.quantile(ordered, _LOUD)
-    rows = np.flatnonzero(lengths >= _QUIET * min(ordered[-2 * _HEIGHTS[-1] :][0], loud))
-    values = remainder.values[rows] / np.maximum(lengths[rows, np.newaxis] / loud, 1)
+    quiet = _QUIET * min(ordered[-2 * _HEIGHTS[-1] :][0], loud)
+    return np.where(lengths < quiet, 0, np.minimum(lengths, loud))
+
+
+def _contenders(remainder: Remainder, weights: Floats) -> tuple[Lines, Matrix]:
+    """Rows keep their first lengths, or a block would fade as others that overlap it go."""
+    lengths = np.linalg.norm(remainder.values, axis=1)
+    rows = np.flatnonzero((weights > 0) & (lengths > 0))
+    values = remainder.values[rows] * (weights[rows] / lengths[rows])[:, np.newaxis]
     if remainder.missing is not None:
         values[remainder.missing[rows]] = np.nan
     return rows, values
@@ -90,11 +101,14 @@ def _test(
         even a perfect split could not stand out. No shuffle or rotation moves a ceiling."""
         return np.asarray(np.arctanh(np.clip(signs * sums / ceilings, 0, _NEARLY_ONE)))
 
-    observed = stretched(np.array([block.statistic for block in blocks]))
+    # Guides come from the rows' correlation, which shuffles lack: those face the search alone.
+    guided = trial.guided_sums(draw_seeds(rng, math.ceil(_SPARE_ROTATIONS * n_resamples)))
+    searched = np.array([block.statistic for block in blocks])
     allowed = math.floor(alpha * (n_resamples + 1) + 1e-9) - 1
 
     counts: list[Floats] = []
-    for resample in trial.null_sums, trial.shuffled_sums:
+    for sums, resample in (guided, trial.null_sums), (searched, trial.shuffled_sums):
+        observed = stretched(sums)
         seeds, null = draw_seeds(rng, n_resamples), np.zeros((0, len(blocks)))
         for start in range(0, n_resamples, _RESAMPLES_BETWEEN_LOOKS):
             null = np.vstack([null, stretched(resample(seeds[start:][:_RESAMPLES_BETWEEN_LOOKS]))])
@@ -139,8 +153,9 @@ def peel(
 ) -> Iterator[Peeled]:
     """Blocks in turn, until one is above `alpha` or nothing is left to split."""
     remainder = Remainder(centred, groups.batches)
-    while remainder.freedom > 1 and remainder.values.any():
-        rows, values = _contenders(remainder)
+    weights = _weights(remainder) if remainder.values.any() else np.zeros(len(centred))
+    while remainder.freedom > 1 and remainder.values[weights > 0].any():
+        rows, values = _contenders(remainder, weights)
         held = groups._replace(held=remainder.taken)
         candidates = _distinct(_test(values, held, alpha, n_resamples, rng, threads))
         found = threads.map(partial(_sharpened, remainder, rows), candidates)

@@ -13,6 +13,7 @@ from .design import Design
 from .groups import Groups
 from .methods import SHUFFLE
 from .nulls import MAKERS, Scored
+from .nulls.rotations import Rotations
 from .scores import Scoring
 
 Lines = NDArray[np.intp]
@@ -86,6 +87,12 @@ class Trial:
         """
         to_beat = self._observed[0] if count_only else None
         return self._over(seeds, lambda run: self._null.scans(run, to_beat))
+
+    def guided_sums(self, seeds: Seeds) -> Floats:
+        """After `observed`: its scans, raised by guides that later rotations get too."""
+        assert isinstance(self._null, Rotations)
+        sums = (block.statistic for block in self._observed)
+        return self._null.learn_guides(seeds).raised(sums, self._scores)
 
     def shuffled_sums(self, seeds: Seeds) -> Floats:
         """The scans of shuffled scores, whatever the method's own null."""
