@@ -6,6 +6,11 @@ import pytest
 from support.montecarlo import assert_rate_at_least, assert_valid
 
 import permscan
+from permscan._inference.design import Design
+from permscan._inference.methods import METHODS
+from permscan._inference.nulls.guides import Guides
+from permscan._search.engine import Block
+from permscan._search.plan import grid_plan
 from permscan._search.threads import on_progress
 
 # Rows, columns and shift. The first two overlap in their columns; the third is low.
@@ -52,6 +57,31 @@ def test_disjoint_blocks_are_not_mistaken_for_the_leftover_columns():
     assert as_sets(permscan.find_blocks(x, 3, alpha=1, **QUICK)) == {
         (tuple(c), "greater") for c in sets
     }
+
+
+def test_a_block_does_not_fade_when_most_other_columns_are_taken_out():
+    sets = range(25), range(25, 43), range(43, 55)
+    x = planted([(range(30 * i, 30 * i + 30), cols, 3.5) for i, cols in enumerate(sets)])
+    found = permscan.find_blocks(x / x.std(axis=1, keepdims=True), 3, rng=0)
+    assert as_sets(found) == {(tuple(cols), "greater") for cols in sets}
+
+
+def test_guides_raise_a_scan_to_their_rows_best_columns():
+    x, plan = planted(), grid_plan([(5, 4), (5, 6)], "deep", None)
+    met = [Block(np.arange(first, first + 5), np.arange(4), 0.0) for first in (0, 50, 100)]
+    guides = Guides(x, met, Design(METHODS["rotate"], plan, "center", (1, -1)))
+    high, low = np.sort(x[:5].sum(axis=0))[::-1], np.sort(x[50:55].sum(axis=0))
+    expected = [high[:4].sum(), 1000, low[:4].sum(), low[:6].sum()]
+    np.testing.assert_allclose(guides.raised([0, 1000, 0, 0], x), expected)
+
+
+@pytest.mark.drill
+def test_few_rows_among_many_stand_out_from_their_own_rotations():
+    x, sets = np.random.default_rng(0).standard_normal((10_000, 200)), (range(100), range(75, 125))
+    for i, cols in enumerate(sets):
+        x[np.ix_(range(5 * i, 5 * i + 5), cols)] += 4
+    found = permscan.find_blocks(x / x.std(axis=1, keepdims=True), 2, n_resamples=39, rng=0)
+    assert sorted(block.rows.min() for block in found) == [0, 5]
 
 
 @pytest.mark.parametrize("kind", ["gaps", "batches", "huge units", "counts"])

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 Matrix = NDArray[np.float64]
 
-_MOST_FLATTENED = 20
+_CAP = 2.5  # standard deviations
 
 
 @cache
@@ -40,15 +40,16 @@ def random_frame(held: Matrix, count: int, rng: np.random.Generator) -> Matrix:
 
 
 def flatten(x: Matrix) -> None:
-    """Cut the leading singular values down to the next one, in place.
+    """Cut the singular values down to their median, and cap the wildest cells, in place.
 
-    The broadest correlations then no longer decide every scan. Up to 20 are cut, and at most a
-    quarter of them.
+    Correlated rows and outlying columns then no longer decide every scan.
     """
-    tall = x if x.shape[0] >= x.shape[1] else x.T
-    scaled = tall / (np.abs(tall).max() or 1.0)  # or the squares could overflow
-    squares, vectors = np.linalg.eigh(scaled.T @ scaled)
-    count = min(_MOST_FLATTENED, int(np.sum(squares > 1e-12 * squares[-1])) // 4)
-    if count:
+    tall, unit = x if x.shape[0] >= x.shape[1] else x.T, np.abs(x).max() or 1.0
+    tall /= unit  # or the squares could overflow
+    squares, vectors = np.linalg.eigh(tall.T @ tall)
+    if (count := (int(np.sum(squares > 1e-12 * squares[-1])) - 1) // 2) > 0:
         leading, kept = vectors[:, -count:], np.sqrt(squares[-count - 1] / squares[-count:])
         tall -= (tall @ leading * (1 - kept)) @ leading.T
+    middle, reach = tall.mean(), _CAP * tall.std()
+    np.clip(tall, middle - reach, middle + reach, out=tall)
+    tall *= unit
