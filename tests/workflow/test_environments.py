@@ -67,17 +67,16 @@ def test_jobs_run_in_the_conda_environments_pip_section(tmp_path, monkeypatch, f
     (tmp_path / "env/pyvenv.cfg").write_text(
         (tmp_path / "env/pyvenv.cfg").read_text().replace("packages = false", "packages = true")
     )
-    own = tmp_path / "user/lib/python{}.{}/site-packages/intruder-1.dist-info".format(
-        *sys.version_info
-    )
-    own.mkdir(parents=True)
-    (own / "METADATA").write_text("Name: intruder\nVersion: 1\n")
+    site = "lib/python{}.{}/site-packages".format(*sys.version_info)
+    for base, name in ("env", "resident"), ("user", "intruder"):
+        (record := tmp_path / base / site / f"{name}-1.dist-info").mkdir(parents=True)
+        (record / "METADATA").write_text(f"Name: {name}\nVersion: 1\n")
     monkeypatch.setenv("PYTHONUSERBASE", str(tmp_path / "user"))
     project = Project(tmp_path / "study", figures=["pvalues"])
     project.run("--software-deployment-method", "conda")
     assert project.table().equals(finished_once.table())
     packages = json.loads((project.results / "provenance.json").read_text())["packages"]
-    assert "numba" in packages and not {"hypothesis", "intruder"} & set(packages)
+    assert {"numba", "resident"} <= set(packages) and "intruder" not in packages
 
 
 @pytest.mark.install
