@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import permscan
-from permscan._common.checks import Size
+from permscan._common.arrays import Size
 from permscan._inference.sizes import refine, size_grid
 from permscan._search.engine import Block, Scanner, draw_seeds
 from permscan._search.plan import grid_plan

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._common.checks import Size, as_matrix
+from ._common.arrays import Size
+from ._common.checks import as_matrix
 from ._common.reports import Report, block_members, blocks_frame
 
 if TYPE_CHECKING:

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from ._common.checks import Seed, Size, as_generator, as_matrix, check_size
+from ._common.arrays import Size
+from ._common.checks import Seed, as_generator, as_matrix, check_size
 from ._inference.design import Design
 from ._inference.methods import METHODS
 from ._inference.trial import Trial

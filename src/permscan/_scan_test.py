@@ -7,17 +7,9 @@ from functools import partial
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ._common.checks import (
-    Labelled,
-    Seed,
-    Size,
-    as_generator,
-    as_matrix,
-    check_count,
-    check_workers,
-)
+from ._common.arrays import Array, Positions, Size
+from ._common.checks import Labelled, Seed, as_generator, as_matrix, check_count, check_workers
 from ._common.names import CORRECTIONS, check_choice
 from ._common.progress import watcher
 from ._inference.algebra import serial_blas
@@ -28,7 +20,7 @@ from ._inference.methods import Method, Null, find_method
 from ._inference.rank_tables import rank_null
 from ._inference.sizes import refine
 from ._inference.transforms import transformed
-from ._inference.trial import Positions, Trial
+from ._inference.trial import Trial
 from ._result import ScanResult
 from ._samples.arguments import column_labels
 from ._search.engine import Block
@@ -154,7 +146,7 @@ def _warn_if_powerless(scans: int, n_resamples: int) -> None:
 
 
 def _test_once(
-    x: NDArray[Any],
+    x: Array,
     design: Design,
     labels: ColumnLabels,
     correction: str,

@@ -9,17 +9,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import special
 
+from .._common.arrays import Matrix
 from .._common.checks import Labelled
 from .._common.names import listed
 from .._common.reports import Report
 from .._inference.methods import METHODS
 from .._inference.scores import centred_within, standardize_rows
 from .._inference.transforms import transformed
-
-Matrix = NDArray[np.float64]
 
 _ROWS_SAMPLED = 2000
 _COLUMNS_SAMPLED = 500

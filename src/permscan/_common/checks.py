@@ -6,11 +6,10 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .arrays import Array, Flags, Floats, Size
 from .names import check_cells, check_densifiable, check_sparse
 
-Size = tuple[int, int]
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 
 
@@ -74,7 +73,7 @@ class Labelled(NamedTuple):
         return hasattr(self.values, "indptr")
 
     @property
-    def cells(self) -> NDArray[Any]:
+    def cells(self) -> Array:
         """The cells that are stored: all of them, unless the matrix is sparse."""
         return np.asarray(self.values.data if self.is_sparse else self.values)
 
@@ -82,7 +81,7 @@ class Labelled(NamedTuple):
     def n_missing(self) -> int:
         return 0 if self.is_sparse else int(np.isnan(self.values).sum())
 
-    def first_cell(self, flags: NDArray[np.bool_]) -> tuple[int, int, float]:
+    def first_cell(self, flags: Flags) -> tuple[int, int, float]:
         """The row, column and value of the first of `cells` that is flagged."""
         at = int(flags.argmax())
         if not self.is_sparse:
@@ -90,7 +89,7 @@ class Labelled(NamedTuple):
         column = np.searchsorted(self.values.indptr, at, side="right") - 1
         return int(self.values.indices[at]), int(column), float(self.cells[at])
 
-    def column_totals(self) -> NDArray[np.float64]:
+    def column_totals(self) -> Floats:
         if not self.is_sparse:
             return np.asarray(np.nansum(self.values.astype(np.float64, copy=False), axis=0))
         bounds = pairwise(self.values.indptr.tolist())
@@ -113,7 +112,7 @@ class Labelled(NamedTuple):
         return f"row {row}, column {col}"
 
 
-def _frame_values(frame: Any) -> NDArray[Any]:
+def _frame_values(frame: Any) -> Array:
     for position, (name, dtype) in enumerate(frame.dtypes.items()):
         if dtype.kind not in "biuf":
             column = frame.iloc[:, position].dropna()

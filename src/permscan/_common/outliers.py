@@ -1,16 +1,15 @@
 """Which columns are far unlike the rest. The cut-offs are round guesses at what "far" means."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Matrix = NDArray[np.float64]
+from .arrays import Matrix, Positions
 
 _NOISIER = 2  # times the median column
 _ROBUST_DEVIATIONS = 3.5  # and this far out, so that a wide but even spread has no outlier
 _FEWEST_ROWS = 20
 
 
-def far_above(measure: Matrix, factor: float) -> NDArray[np.intp]:
+def far_above(measure: Matrix, factor: float) -> Positions:
     """The positions of the outlying values, the largest first."""
     logs = np.log(np.maximum(measure, 1e-300))
     excess = logs - np.median(logs)
@@ -18,7 +17,7 @@ def far_above(measure: Matrix, factor: float) -> NDArray[np.intp]:
     return np.argsort(-excess, kind="stable")[: np.sum(excess > bound)]
 
 
-def noisy_columns(centred: Matrix) -> tuple[NDArray[np.intp], Matrix]:
+def noisy_columns(centred: Matrix) -> tuple[Positions, Matrix]:
     """The far noisier columns, and every column's noise over the median column's.
 
     Noise is the median over rows of a cell's distance from its row's median, in that row's usual

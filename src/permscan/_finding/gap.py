@@ -12,10 +12,9 @@ cross-ratio of F(scores), which are uniform order statistics, and whose distribu
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
-Floats = NDArray[np.float64]
+from .._common.arrays import Floats, Positions
 
 # On simulated normal groups, power changed little for spans from 0.7 to 0.9.
 # L and H span these shares of their sides, and get these shares of the level. The first leaves out
@@ -53,7 +52,7 @@ def uniform_tail(ratio: float, low: int, gap: int, high: int) -> float:
     return min(float(np.exp(log_integrand(nodes)).sum() * (nodes[1] - nodes[0])), 1.0)
 
 
-def _windows(length: int, expected: int) -> tuple[NDArray[np.intp], Floats]:
+def _windows(length: int, expected: int) -> tuple[Positions, Floats]:
     """The ranks a < b < c < d of each window's order statistics, and its share of the level.
 
     Gaps span 1, 2, 4, ... spacings, so that they may hold stray columns, up to half the group.

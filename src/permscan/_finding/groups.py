@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._common.arrays import Flags, Matrix
 from .._common.progress import watcher
 from .._search.threads import Threads
 from .gap import gap_test
 from .left_out import LeftOut, search
 from .members import members
 from .splits import FEWEST_ROWS, contrasts, fitted_scores, has_own_rows, largest, r_squared, score
-from .table import Flags, Matrix, Table
+from .table import Table
 
 # The level is shared out, so that it holds for the whole list. The whole matrix gets a half, and
 # the other blocks a tenth. The searches at depth d get 0.4 / 2^d between them, by their columns.

@@ -8,11 +8,12 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from .._common.arrays import Flags, Matrix, Positions
 from .._search.threads import Threads
 from .gap import Gap, gap_test
 from .proposals import propose, shortlist, unlike
 from .splits import contrasts, extend, fitted_scores, refit, score
-from .table import Flags, Matrix, Positions, Table
+from .table import Table
 
 _FOLDS = 5  # the usual compromise: each search keeps 80% of a small group
 # Proposals come from at most this many columns, among which a type of 0.5% still has 20.

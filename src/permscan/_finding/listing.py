@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._common.arrays import Flags, Matrix, Positions
 from .._common.progress import watcher
 from .._search.plan import GRID_RESTARTS
 from .._search.threads import Threads
@@ -15,7 +16,7 @@ from .other_blocks import other_blocks, strata
 from .proposals import HEIGHTS
 from .resampling import Nulls, Scan, scanned_rows
 from .splits import FEWEST_ROWS, extend
-from .table import Flags, Matrix, Positions, Table
+from .table import Table
 
 # A rotation's cost grows with the cube of the columns, so resampling takes a sample of them.
 MOST_RESAMPLED = 1000

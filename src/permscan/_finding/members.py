@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from .._common.arrays import Flags, Matrix, Positions
 from .splits import FEWEST_ROWS, contrasts
-from .table import Flags, Matrix, Positions, Table
+from .table import Table
 
 _STRAY_ROWS = 0.05  # the expected number of rows that pass in one direction without belonging
 _OTHER_SIDE = 0.8  # a rival this correlated is the same split, and cannot be allowed for

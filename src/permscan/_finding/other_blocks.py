@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
+from .._common.arrays import Flags, Matrix, Positions
 from .._search.threads import Threads
 from .proposals import HEIGHTS, distinct, propose
 from .resampling import Nulls, Scan
 from .splits import FEWEST_ROWS, contrasts, fitted_scores, largest, r_squared, refit
-from .table import Flags, Matrix, Positions, Table
+from .table import Table
 
 _COLUMNS_PER_STRATUM = 4  # on average; smaller strata would leave little to shuffle
 _NARROWEST = 0.06  # narrower splits gain no more, or every outlying pair would come first

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._common.arrays import Flags, Matrix, Positions
 from .splits import FEWEST_ROWS, best_rows, contrasts, has_own_rows, largest, recut
-from .table import Flags, Matrix, Positions, Table
+from .table import Table
 
 # The most rows in a weighted sum: a few markers, a pathway, a broad programme.
 HEIGHTS = FEWEST_ROWS, 40, 400

@@ -7,7 +7,7 @@ resample's largest standardised scan, so it may be picked after looking at the d
 import numpy as np
 from scipy import sparse
 
-from .._common.checks import Size
+from .._common.arrays import Flags, Matrix, Size
 from .._common.outliers import noisy_columns
 from .._common.progress import watcher
 from .._inference.calibration import against_maximum, pvalue
@@ -19,7 +19,7 @@ from .._search.engine import draw_seeds
 from .._search.plan import grid_plan
 from .._search.threads import Threads
 from .splits import largest
-from .table import Flags, Matrix, Table
+from .table import Table
 
 _HEIGHTS = 5, 25, 125
 _WIDTHS = 12  # close together, since a rotation mimics a block at any but its own width

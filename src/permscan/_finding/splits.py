@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .table import Flags, Matrix, Positions, Table
+from .._common.arrays import Flags, Matrix, Positions
+from .table import Table
 
 FEWEST_ROWS = 6  # in a weighted sum: twice the three that a group needs
 # Rows enter a weighted sum at this false discovery rate, so that noise does not dilute it.

@@ -4,14 +4,10 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
+from .._common.arrays import Flags, Matrix, Positions
 from .._inference.scores import centred_within
-
-Matrix = NDArray[Any]
-Flags = NDArray[np.bool_]
-Positions = NDArray[np.intp]
 
 # Of the median row's sum of squares. From 0.1 to 1 the public data gave much the same groups;
 # at 0.03, genes seen in a few cells took over.

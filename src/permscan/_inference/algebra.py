@@ -8,9 +8,8 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Matrix = NDArray[np.float64]
+from .._common.arrays import Matrix
 
 _CAP = (
     2.5  # standard deviations; chosen for power on one leukaemia data set, and exact at any value

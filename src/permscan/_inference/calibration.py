@@ -5,9 +5,9 @@ import sys
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from .._common.arrays import Floats
+
 Tolerance = float | Floats  # one for all scans, or one for each
 
 ROUNDING = 8 * sys.float_info.epsilon

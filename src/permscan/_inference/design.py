@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._common.checks import Labelled, Size, check_size
+from .._common.arrays import Size
+from .._common.checks import Labelled, check_size
 from .._common.names import ALTERNATIVES, STANDARDIZATIONS, check_choice
 from .._models.families import FAMILIES, Family, find_family
 from .._search.plan import Plan, grid_plan, stated_plan

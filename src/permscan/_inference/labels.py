@@ -3,15 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._common.arrays import Flags, Positions
 from .._common.names import listed
 from .methods import METHODS, Method
 
 
 class ColumnLabels(NamedTuple):
-    batches: NDArray[np.intp] | None = None  # numbered from 0
-    among: NDArray[np.bool_] | None = None
+    batches: Positions | None = None  # numbered from 0
+    among: Flags | None = None
 
     def check_suits(self, method: Method) -> None:
         if self.batches is not None and not method.honours_batches:
@@ -23,7 +23,7 @@ class ColumnLabels(NamedTuple):
             able = [name for name, each in METHODS.items() if each.null.needs == "among"]
             raise ValueError(f"method {method.name!r} cannot use among; use {listed(able)}")
 
-    def by_batch(self, order: NDArray[np.intp]) -> tuple[NDArray[np.intp], list[slice]]:
+    def by_batch(self, order: Positions) -> tuple[Positions, list[slice]]:
         """An order of the columns with each batch drawn together, and where the batches lie."""
         if self.batches is None:
             return order, [slice(0, len(order))]

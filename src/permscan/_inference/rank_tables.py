@@ -7,9 +7,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._common.checks import Size
+from .._common.arrays import Floats, Size
 from .._common.files import STATISTICAL_LAYERS, atomic_output, cache_folder, fingerprint
 from .._search.engine import draw_seeds
 from .._search.threads import Threads
@@ -45,7 +44,7 @@ def _locate(shape: Size, design: Design, length: int, code: str) -> tuple[Path, 
     return cache_folder() / f"ranks-{shape[0]}x{shape[1]}-{name}.npz", settings
 
 
-def _read(path: Path, settings: str) -> NDArray[np.float64] | None:
+def _read(path: Path, settings: str) -> Floats | None:
     try:
         with np.load(path, allow_pickle=False) as stored:  # a zip file: reading checks its CRC
             return stored["scans"] if stored["settings"] == settings else None
@@ -53,16 +52,14 @@ def _read(path: Path, settings: str) -> NDArray[np.float64] | None:
         return None
 
 
-def _compute(shape: Size, design: Design, length: int, threads: Threads) -> NDArray[np.float64]:
+def _compute(shape: Size, design: Design, length: int, threads: Threads) -> Floats:
     # A fixed seed makes the result the same on a hit or a miss.
     rng = np.random.default_rng(0)
     trial = Trial(np.broadcast_to(0.0, shape), design, rng, threads)
     return trial.null_sums(draw_seeds(rng, length))
 
 
-def _inherit(
-    shape: Size, design: Design, length: int, threads: Threads
-) -> NDArray[np.float64] | None:
+def _inherit(shape: Size, design: Design, length: int, threads: Threads) -> Floats | None:
     for code in _RELEASED_CODES:
         table = _read(*_locate(shape, design, length, code))
         if table is not None:
@@ -74,7 +71,7 @@ def _inherit(
 
 def rank_null(
     shape: Size, design: Design, n_resamples: int, rng: np.random.Generator, threads: Threads
-) -> NDArray[np.float64]:
+) -> Floats:
     """`n_resamples` null scans, drawn without replacement from the table for this design."""
     design = Design(design.method, design.plan, signs=design.signs)
     length = _table_length(shape, design, n_resamples)

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._common.arrays import Array, Flags, Matrix, Positions
 from .._search.threads import Threads
-from .algebra import Matrix, cap_singular_values
+from .algebra import cap_singular_values
 from .methods import Method
 
-Mask = NDArray[np.bool_] | None
+Mask = Flags | None
 
 _CELLS_RANKED_AT_ONCE = 1_000_000
 _WHOLE_ROWS = (slice(None),)
@@ -49,7 +49,7 @@ def standardize_rows(
         x /= np.where(deviation > 0, deviation, 1.0)
 
 
-def _stable_order(x: Matrix) -> NDArray[np.intp]:
+def _stable_order(x: Matrix) -> Positions:
     """The quick sort orders ties differently on different processors, so it serves only where
     there are none. NaN goes last."""
     first = np.sort(x[0, :256])
@@ -87,7 +87,7 @@ def rank_rows(x: Matrix, normal: bool, rng: np.random.Generator) -> None:
         part[missing] = np.nan
 
 
-def _fill_neutral(x: Matrix, missing: NDArray[np.bool_], by_row: bool) -> None:
+def _fill_neutral(x: Matrix, missing: Flags, by_row: bool) -> None:
     """Give each missing cell the mean of the cells that it would be exchangeable with."""
     overall = float(x[~missing].mean()) if not missing.all() else 0.0
     np.copyto(x, _row_means(x, missing, overall) if by_row else overall, where=missing)
@@ -123,7 +123,7 @@ class Scoring(NamedTuple):
         return x
 
 
-def centred_within(x: NDArray[Any], batches: NDArray[np.intp] | None) -> Matrix:
+def centred_within(x: Array, batches: Positions | None) -> Matrix:
     """A copy with each row centred within each batch, wherever its columns stand."""
     centred = np.empty(x.shape)
     for batch in [np.s_[:]] if batches is None else [batches == b for b in np.unique(batches)]:

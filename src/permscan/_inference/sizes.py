@@ -3,11 +3,8 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._common.checks import Size
-
-Positions = NDArray[np.intp]
+from .._common.arrays import Floats, Positions, Size
 
 _MOST_STEPS = 5  # heights, and widths: a block also shows at sizes a few times off its own
 _REACH = 4  # refining keeps within this factor of the size that was tested
@@ -29,7 +26,7 @@ def size_grid(shape: Size, cases: int | None = None) -> list[Size]:
     return [(m, n) for m in _side_lengths(shape[0] // 2) for n in widths]
 
 
-def _best_lines(sums: NDArray[np.float64], across: int, tested: int) -> Positions:
+def _best_lines(sums: Floats, across: int, tested: int) -> Positions:
     """The top k lines, for the k that makes the block least likely under normal noise."""
     from scipy.special import gammaln, log_ndtr
 
@@ -44,7 +41,7 @@ def _best_lines(sums: NDArray[np.float64], across: int, tested: int) -> Position
     return np.sort(order[: k[scores.argmax()]])
 
 
-def _to_unit_noise(scores: NDArray[np.float64], sign: int, by_row: bool) -> None:
+def _to_unit_noise(scores: Floats, sign: int, by_row: bool) -> None:
     """Give the scores mean 0 and variance 1 under the null, in place."""
     # Without a cap, one wild cell would set the scale and leave a block of itself alone.
     low, high = np.quantile(scores[:: scores.size // _CELLS_SAMPLED + 1], [0.001, 0.999])
@@ -55,12 +52,12 @@ def _to_unit_noise(scores: NDArray[np.float64], sign: int, by_row: bool) -> None
     scores /= sign * (scores.std() or 1.0)
 
 
-def _stands_out(scores: NDArray[np.float64], rows: Positions, cols: Positions) -> bool:
+def _stands_out(scores: Floats, rows: Positions, cols: Positions) -> bool:
     return bool(scores[np.ix_(rows, cols)].mean() > 1e-9)
 
 
 def refine(
-    scores: NDArray[np.float64],
+    scores: Floats,
     sign: int,
     by_row: bool,
     tested: tuple[Positions, Positions],

@@ -3,22 +3,22 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._common.arrays import Flags, Floats
 from .._common.checks import Labelled
 from .._common.names import TRANSFORMS, check_choice
 
 _COLUMNS_AT_ONCE = 1000  # of a sparse matrix, so that no temporary array is as large as it
 
 
-def _refuse(x: Labelled, unfit: NDArray[np.bool_], need: str, advice: str) -> None:
+def _refuse(x: Labelled, unfit: Flags, need: str, advice: str) -> None:
     if count := int(unfit.sum()):
         i, j, value = x.first_cell(unfit)
         others = f", and {count - 1} more cells do not fit" * (count > 1)
         raise ValueError(f"{need}, but {x.place(i, j)} is {value:g}{others}; {advice}")
 
 
-def _scale_factors(x: Labelled, transform: str) -> NDArray[np.float64]:
+def _scale_factors(x: Labelled, transform: str) -> Floats:
     """What each column's counts are multiplied by."""
     advice = "values on a log scale need no transform"
     _refuse(x, x.cells < 0, f"{transform} needs counts that are not negative", advice)

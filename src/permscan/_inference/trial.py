@@ -4,23 +4,20 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._search.engine import Block, Floats, Seeds, draw_seeds
+from .._common.arrays import Array, Floats, Matrix, Positions, Seeds
+from .._search.engine import Block, draw_seeds
 from .._search.threads import Threads
-from .algebra import Matrix
 from .design import Design
 from .labels import ColumnLabels
 from .methods import Method
 from .nulls import resampler_of
 from .scores import Scoring
 
-Positions = NDArray[np.intp]
-
 _UNLABELLED = ColumnLabels()
 
 
-def _gather(x: NDArray[Any], rows: Positions, cols: Positions, threads: Threads) -> Matrix:
+def _gather(x: Array, rows: Positions, cols: Positions, threads: Threads) -> Matrix:
     gathered = np.empty((len(rows), len(cols)))
 
     def fill(part: slice) -> None:
@@ -40,7 +37,7 @@ class Trial:
 
     def __init__(
         self,
-        x: NDArray[Any],
+        x: Array,
         design: Design,
         rng: np.random.Generator,
         threads: Threads,
@@ -100,7 +97,7 @@ class Trial:
 
 
 def scores_to_show(
-    x: NDArray[Any], method: Method, standardize: str, batches: Positions | None, view: int
+    x: Array, method: Method, standardize: str, batches: Positions | None, view: int
 ) -> Matrix:
     """A matrix's scores in its own order, with its missing cells left as NaN."""
     lines = x.T if method.transposed else x

@@ -7,8 +7,9 @@ block on that side, and `stream` is the random stream's counter.
 
 import numpy as np
 
+from .._common.arrays import Array
 from .emitter import WORD
-from .jit import Array, inlined, kernel
+from .jit import inlined, kernel
 from .shuffle import below
 from .sides import ONE, Side, clear, copy, jump, move
 from .vectors import bracket, mark_above, sum_lines, sum_marked

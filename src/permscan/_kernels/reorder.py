@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .jit import Array, inlined
+from .._common.arrays import Array
+from .jit import inlined
 from .sides import clear
 
 

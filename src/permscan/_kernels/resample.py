@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._common.arrays import Array
 from .emitter import TILE
-from .jit import Array, inlined, kernel, pasted
+from .jit import inlined, kernel, pasted
 from .search import Goal, search
 from .shuffle import CACHED_CELLS, send_home, shuffle
 from .sides import Side, list_members

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
+from .._common.arrays import Array
 from .climb import choose_random, climb, half_step, want_random, want_strong_rows_columns
-from .jit import Array, inlined, pasted
+from .jit import inlined, pasted
 from .sides import Side, clear, copy
 from .vectors import bracket, penalise, sum_marked
 

@@ -6,7 +6,8 @@ shuffle's worth is made in one vectorised loop.
 
 import numpy as np
 
-from .jit import Array, inlined, kernel
+from .._common.arrays import Array
+from .jit import inlined, kernel
 from .vectors import prefetch, scale_bits
 
 CACHED_CELLS = 2**20  # a longer shuffle waits on main memory, unless it asks ahead

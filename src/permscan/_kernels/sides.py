@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._common.arrays import Array
 from .emitter import WORD
-from .jit import Array, inlined
+from .jit import inlined
 from .vectors import add_lines, count_bits, lowest_bit, sum_lines, swap_line
 
 ONE = np.uint64(1)

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._common.arrays import Array
 from .climb import choose_random, climb, want_random, want_top
-from .jit import Array, inlined, kernel
+from .jit import inlined, kernel
 from .resample import Cells, Workspace, arrange
 from .search import Goal, walk
 from .sides import Side, clear, copy, list_members

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .jit import Array, inlined
+from .._common.arrays import Array
+from .jit import inlined
 from .shuffle import below
 
 _ONE = np.uint64(1)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import DTypeLike
 
+from .._common.arrays import Array
 from .emitter import TILE, WORD
-from .jit import Array
 from .resample import Workspace
 from .sides import BURST, Side
 from .sweep import Records

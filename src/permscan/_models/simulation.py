@@ -4,13 +4,13 @@ import math
 import numbers
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._common.checks import Seed, Size, as_generator, check_pair, check_size
+from .._common.arrays import Floats, Positions, Size
+from .._common.checks import Seed, as_generator, check_pair, check_size
 from .._common.names import check_cells
 from .families import Family, find_family
 
-Planted = tuple[NDArray[np.float64], NDArray[np.intp], NDArray[np.intp]]
+Planted = tuple[Floats, Positions, Positions]
 
 
 def simulate(family: str, shape: Size, size: Size, theta: float, *, rng: Seed = None) -> Planted:

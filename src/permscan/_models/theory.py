@@ -2,7 +2,8 @@
 
 import math
 
-from .._common.checks import Size, check_pair, check_size
+from .._common.arrays import Size
+from .._common.checks import check_pair, check_size
 from .families import find_family
 
 

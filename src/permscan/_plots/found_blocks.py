@@ -1,13 +1,12 @@
 """One heatmap of all the blocks found, each beside its columns' left-out scores."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
+from .._common.arrays import Array, Flags, Floats, Positions
 from .._common.checks import Labelled
 from .._common.reports import Report, describe_block
 from .._inference.scores import centred_within
@@ -17,8 +16,6 @@ from .fonts import letters, short, shortened
 from .page import LETTER, MARGIN, WIDTH, Z_SCALE, Page
 from .style import DIVERGING, styled
 from .tracks import tracks_of
-
-Flags = NDArray[np.bool_]
 
 _LINE, _STRIP, _PANEL = 0.088, 0.05, 1.15  # inches: a row, the bar of members, the scores' panel
 _ROWS_SHOWN = 64  # over all bands
@@ -31,7 +28,7 @@ other way. Right: each column's score from weights that it did not help to choos
 black inside the block and orange outside. A separate group has a gap there."""
 
 
-def _z_scores(values: NDArray[Any], batches: NDArray[np.intp] | None) -> NDArray[np.float64]:
+def _z_scores(values: Array, batches: Positions | None) -> Floats:
     centred = centred_within(values, batches)
     filled = np.nan_to_num(centred)
     unit = np.maximum(np.abs(filled).max(axis=1, keepdims=True), 1e-300)
@@ -70,7 +67,7 @@ def _draw_scores(page: Page, top: float, block: Report, inside: Flags) -> None:
             page.axes.stairs(y, edges, baseline=bottom, fill=True, color=colour, alpha=0.75)
 
 
-def _order(members: list[Flags], width: int) -> NDArray[np.intp]:
+def _order(members: list[Flags], width: int) -> Positions:
     """The first block's columns together, then the second's within and beside them, and so on."""
     order = np.lexsort([np.arange(width), *(~inside for inside in reversed(members))])
     return np.asarray(
@@ -91,7 +88,7 @@ def blocks_figure(
     x: Labelled,
     blocks: Sequence[Report],
     transform: str | None,
-    batches: NDArray[np.intp] | None,
+    batches: Positions | None,
     sheet: pd.DataFrame | None,
 ) -> Figure:
     width, most = x.shape[1], min(max(_ROWS_SHOWN // max(len(blocks), 1), 6), 24)

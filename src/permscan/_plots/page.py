@@ -9,8 +9,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
-from numpy.typing import NDArray
 
+from .._common.arrays import Array
 from .fonts import letters
 from .style import DIVERGING
 from .tracks import Track
@@ -31,7 +31,7 @@ class Page:
         self.axes: Axes = self.figure.add_axes((0, 0, 1, 1))
         self.axes.set_axis_off()
 
-    def band(self, colours: NDArray[Any], line: float, labels: Sequence[str] = ()) -> None:
+    def band(self, colours: Array, line: float, labels: Sequence[str] = ()) -> None:
         edges = self.y + line * np.arange(len(colours) + 1)
         across = np.linspace(self.left, self.right, colours.shape[1] + 1)
         self.axes.pcolormesh(across, edges, colours, rasterized=True)

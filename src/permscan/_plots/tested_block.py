@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
-from numpy.typing import NDArray
 
+from .._common.arrays import Floats, Positions
 from .._common.checks import Labelled
 from .._common.reports import Report
 from .._inference.methods import METHODS
@@ -17,8 +17,6 @@ from .._inference.transforms import transformed
 from .._inference.trial import scores_to_show
 from .fonts import shortened
 from .style import DIVERGING, styled
-
-Floats = NDArray[np.float64]
 
 _MOST_TICKS = 50
 _MOST_LINES_DRAWN = 1200  # of the rest; more would be thinner than a pixel
@@ -37,7 +35,7 @@ def _score_name(report: Report) -> str:
     return str(names[report["standardize"]])
 
 
-def _arrange(members: Sequence[int], strength: Floats) -> tuple[NDArray[np.intp], Floats]:
+def _arrange(members: Sequence[int], strength: Floats) -> tuple[Positions, Floats]:
     """Members first, strongest first, then the rest in file order; and the edges of their bands."""
     inside = np.asarray(members)[np.argsort(-strength[members], kind="stable")]
     rest = np.setdiff1d(np.arange(len(strength)), inside)
@@ -123,7 +121,7 @@ def _null_histogram(axes: Axes, report: Report) -> None:
 
 
 @styled()
-def block_figure(x: Labelled, report: Report, batches: NDArray[np.intp] | None) -> Figure:
+def block_figure(x: Labelled, report: Report, batches: Positions | None) -> Figure:
     values = transformed(x, report.get("transform"))
     scores = scores_to_show(
         values, METHODS[report["method"]], report["standardize"], batches, report.get("view", 0)

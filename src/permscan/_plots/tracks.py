@@ -6,8 +6,8 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.colors import to_rgba_array
-from numpy.typing import NDArray
 
+from .._common.arrays import Array
 from .._samples.matching import MOST_LEVELS, Match, as_numbers
 from .fonts import shortened
 
@@ -20,8 +20,8 @@ _USUAL_TRACKS, _MOST_TRACKS = 6, 10
 
 class Track(NamedTuple):
     name: str
-    colours: NDArray[Any]  # RGBA, a row for each sample
-    key: list[tuple[str, NDArray[Any]]]
+    colours: Array  # RGBA, a row for each sample
+    key: list[tuple[str, Array]]
 
 
 def _track(

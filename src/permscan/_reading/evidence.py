@@ -7,13 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from .._common.arrays import Flags, Matrix
 from . import known_names
 from .columns import template
 
-Matrix = NDArray[np.float64]
-Finding = tuple[str, NDArray[np.bool_]]  # a reason, and the lines that it applies to
+Finding = tuple[str, Flags]  # a reason, and the lines that it applies to
 
 # These cut-offs are round guesses, set between the files in the tests that are data and those that
 # are not. Lowering them all by a fifth changes no verdict there; raising them by a quarter changes
@@ -46,16 +45,16 @@ class Lines(NamedTuple):
     names: list[str]
     side: str
 
-    def named(self, pattern: Any) -> NDArray[np.bool_]:
+    def named(self, pattern: Any) -> Flags:
         """Among the lines that stand where annotation would, or whose name is one word."""
         found = self.placed_as_annotation | list(map(str.isalpha, self.names))
         found[found] = [bool(pattern.fullmatch(name)) for name in compress(self.names, found)]
         return found
 
-    def without(self, flags: NDArray[np.bool_]) -> "Lines":
+    def without(self, flags: Flags) -> "Lines":
         return Lines(self.values[~flags], list(compress(self.names, ~flags)), self.side)
 
-    def few(self, flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    def few(self, flags: Flags) -> Flags:
         """The flags if they mark an exception. If many lines are so, it is the data's nature."""
         most = (
             min(len(flags) * _EXCEPTION_ROWS, _MOST_EXCEPTIONAL_ROWS)
@@ -65,7 +64,7 @@ class Lines(NamedTuple):
         return flags & bool(flags.sum() <= most)
 
     @property
-    def placed_as_annotation(self) -> NDArray[np.bool_]:
+    def placed_as_annotation(self) -> Flags:
         position = np.arange(len(self.names))
         return (np.minimum(position, position[::-1]) < _ENDS) | (self.side == "column")
 
@@ -78,7 +77,7 @@ class Lines(NamedTuple):
         step = self.values.shape[1] // _CELLS_SAMPLED + 1 if self.side == "column" else 1
         return self.values[:, ::step]
 
-    def oddly_named(self) -> NDArray[np.bool_] | None:
+    def oddly_named(self) -> Flags | None:
         """Which names break the pattern of the others; None if there is no pattern."""
         templates = [template(name) for name in self.names]
         counts = Counter(templates)
@@ -102,7 +101,7 @@ def _sums_up(line: Matrix, others: Matrix) -> bool:
     )
 
 
-def _margins(lines: Lines) -> NDArray[np.bool_]:
+def _margins(lines: Lines) -> Flags:
     """Lines that are the sum or the mean of all the others, whatever they are called."""
     part = lines.values[:, :: lines.values.shape[1] // (20 if lines.side == "row" else 400) + 1]
     cells = np.nan_to_num(part)
@@ -182,7 +181,7 @@ def unlike(lines: Lines) -> Iterator[Finding]:
         )
 
 
-def interleaved(names: list[str]) -> NDArray[np.bool_]:
+def interleaved(names: list[str]) -> Flags:
     """A name that comes back at even steps, between names that do not."""
     counts, found = Counter(names), np.zeros(len(names), bool)
     unique = sum(count == 1 for count in counts.values())
@@ -193,7 +192,7 @@ def interleaved(names: list[str]) -> NDArray[np.bool_]:
     return found
 
 
-def follows_the_others(lines: Lines, flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def follows_the_others(lines: Lines, flags: Flags) -> Flags:
     """Which flagged lines rise and fall with the rest, as one more sample would."""
     ranks = pd.DataFrame(lines.sample[np.flatnonzero(~flags)[:200]].T).rank()
     profile, follows = ranks.mean(axis=1), np.zeros(len(flags), bool)

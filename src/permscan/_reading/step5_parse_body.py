@@ -8,8 +8,8 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from .._common.arrays import Floats
 from .._common.names import check_cells, listed
 from .._common.rows import SPREADSHEET_ERROR, Row
 from .cells import CellReader, is_number, resembles_number
@@ -123,9 +123,7 @@ class Body:
             self._labels.append(self.label(row))
             check_cells(len(self._values), "it")
 
-    def frame(
-        self, notes: list[str], rest: tuple[NDArray[np.float64], list[str]] | None = None
-    ) -> pd.DataFrame:
+    def frame(self, notes: list[str], rest: tuple[Floats, list[str]] | None = None) -> pd.DataFrame:
         """`rest` has the other rows, if they were parsed in bulk, below room for these."""
         for reason, lines in self._skipped.items():
             notes.append(f"skipped as a {reason}: line{'s' * (len(lines) > 1)} {listed(lines, 4)}")

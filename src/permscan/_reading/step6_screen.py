@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from .._common.arrays import Flags, Positions
 from .._common.names import listed
 from . import evidence, known_names
 from .evidence import Lines
@@ -19,7 +19,7 @@ from .options import Options, matching, spelt
 from .step2_formats.stored import Stored
 
 
-def _doubts(lines: Lines) -> Iterator[tuple[str, str, NDArray[np.bool_]]]:
+def _doubts(lines: Lines) -> Iterator[tuple[str, str, Flags]]:
     """What to do ("leave out", "refuse" or "keep"), why, and with which lines."""
     yield (
         "keep",
@@ -54,11 +54,11 @@ def _doubts(lines: Lines) -> Iterator[tuple[str, str, NDArray[np.bool_]]]:
         yield "keep", reason, flags
 
 
-def _screen(lines: Lines, may_refuse: bool, notes: list[str]) -> NDArray[np.intp]:
+def _screen(lines: Lines, may_refuse: bool, notes: list[str]) -> Positions:
     """The positions of the lines to keep."""
     side, positions = lines.side, np.arange(len(lines.names))
 
-    def names(flags: NDArray[np.bool_]) -> str:
+    def names(flags: Flags) -> str:
         found = dict.fromkeys(repr(lines.names[i]) for i in np.flatnonzero(flags))
         return f"{side}{'s' * (len(found) > 1)} {listed(found)}"
 

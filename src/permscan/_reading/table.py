@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from .._common.arrays import Floats
 from .._common.rows import Row
 from .cells import CellReader, detect_marks
 from .columns import describe
@@ -15,7 +15,7 @@ from .step4_assign_columns import assign_columns
 from .step5_parse_body import Body
 
 # Given the body so far and its last row: all later rows, or None if they need a closer look.
-Bulk = Callable[[Body, Row], tuple[NDArray[np.float64], list[str]] | None]
+Bulk = Callable[[Body, Row], tuple[Floats, list[str]] | None]
 
 _HEAD_CELLS = 200_000  # the layout is judged on about this many cells; all others must fit it
 

@@ -4,8 +4,8 @@ import sys
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._common.arrays import Flags, Positions
 from .._common.names import listed
 from .._inference.labels import ColumnLabels
 
@@ -40,7 +40,7 @@ def _per_column(what: str, given: Any, columns: Any, shape: tuple[int, ...]) -> 
     return values
 
 
-def _batch_numbers(labels: list[Any]) -> NDArray[np.intp]:
+def _batch_numbers(labels: list[Any]) -> Positions:
     numbers: dict[Any, int] = {}
     try:
         batches = np.array([numbers.setdefault(label, len(numbers)) for label in labels])
@@ -51,7 +51,7 @@ def _batch_numbers(labels: list[Any]) -> NDArray[np.intp]:
     return batches
 
 
-def _cases(flags: list[Any], batches: NDArray[np.intp] | None) -> NDArray[np.bool_]:
+def _cases(flags: list[Any], batches: Positions | None) -> Flags:
     if odd := [flag for flag in flags if np.ndim(flag) or flag not in (True, False)]:
         raise ValueError(f"among must be True or False for each column, not {odd[0]!r}")
     among = np.array(flags, bool)

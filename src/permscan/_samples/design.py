@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from .._common.arrays import Flags, Positions
 from .._common.checks import Labelled
 from .._common.names import listed
 from .matching import MOST_LEVELS
@@ -28,7 +28,7 @@ def _complete(sheet: pd.DataFrame, name: str) -> "pd.Series[Any]":
     return column
 
 
-def crossed_batches(sheet: pd.DataFrame, names: list[str], warnings: list[str]) -> NDArray[np.intp]:
+def crossed_batches(sheet: pd.DataFrame, names: list[str], warnings: list[str]) -> Positions:
     """A batch for each combination of these columns' values."""
     columns = [_complete(sheet, name) for name in names]
     batches = np.asarray(pd.MultiIndex.from_arrays(columns).factorize()[0])
@@ -48,9 +48,7 @@ def _folded(text: str) -> str:
     return "".join(text.casefold().split())
 
 
-def cases(
-    sheet: pd.DataFrame, condition: str, notes: list[str], warnings: list[str]
-) -> NDArray[np.bool_]:
+def cases(sheet: pd.DataFrame, condition: str, notes: list[str], warnings: list[str]) -> Flags:
     """The samples that meet a condition such as "status=tumour" or "stage=III,IV"."""
     name, _, text = (part.strip() for part in condition.partition("="))
     column = column_of(sheet, name)

@@ -6,12 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import special
 
+from .._common.arrays import Flags, Floats
 from .._common.names import listed
-
-Flags = NDArray[np.bool_]
 
 MOST_LEVELS = 12  # as many as a figure has colours
 
@@ -34,7 +32,7 @@ class Match(NamedTuple):
         return self.column if self.level is None else f"{self.column} = {self.level}"
 
 
-def as_numbers(column: "pd.Series[Any]") -> NDArray[np.float64] | None:
+def as_numbers(column: "pd.Series[Any]") -> Floats | None:
     """The column's values, if it is a measurement and not a few codes."""
     numbers = pd.to_numeric(column, errors="coerce").to_numpy(np.float64, na_value=np.nan)
     finite = numbers[np.isfinite(numbers)]
@@ -48,7 +46,7 @@ def _log_choices(n: Any, k: Any) -> Any:
     return special.gammaln(n + 1) - special.gammaln(k + 1) - special.gammaln(n - k + 1)
 
 
-def _by_measurement(name: str, numbers: NDArray[np.float64], inside: Flags) -> Iterator[Match]:
+def _by_measurement(name: str, numbers: Floats, inside: Flags) -> Iterator[Match]:
     numbers, inside = numbers[~np.isnan(numbers)], inside[~np.isnan(numbers)]
     if inside.all() or not inside.any():
         return

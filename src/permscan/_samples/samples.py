@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from .._common.arrays import Flags, Positions
 from .._common.checks import Labelled
 from .._common.rows import Row
 from .._inference.methods import METHODS
@@ -17,8 +16,8 @@ from .sheet import as_sheet
 
 class Samples(NamedTuple):
     sheet: pd.DataFrame | None = None  # a row for each column of the matrix, in its order
-    batches: NDArray[np.intp] | None = None
-    among: NDArray[np.bool_] | None = None
+    batches: Positions | None = None
+    among: Flags | None = None
     notes: tuple[str, ...] = ()  # how it was understood
     warnings: tuple[str, ...] = ()
 

@@ -6,14 +6,12 @@ result.
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from .._common.arrays import Floats, Matrix, Positions
 from .._common.checks import Labelled
 from .._common.names import listed
 from .._common.outliers import far_above, noisy_columns
 from .._inference.scores import centred_within
-
-Matrix = NDArray[np.float64]
 
 _CELLS_USED, _MOST_ROWS, _FEWEST_ROWS = 4_000_000, 2000, 20
 _MOST_COMPARED = 3000  # columns, for all their pairs
@@ -23,7 +21,7 @@ _CLIP = 1.5  # standard deviations, so that a strong block on a few rows makes n
 _NEAR, _VERY_NEAR, _NEIGHBOUR, _FEWEST_ROWS_FOR_COPIES = 0.5, 0.25, 8, 100
 
 
-def _named(x: Labelled, cols: NDArray[np.intp], ratios: Matrix) -> str:
+def _named(x: Labelled, cols: Positions, ratios: Matrix) -> str:
     return listed(
         f"{name} ({ratio:.2g})"
         for name, ratio in zip(x.col_labels(cols), ratios[cols], strict=True)
@@ -83,8 +81,8 @@ def _copies(x: Labelled, centred: Matrix, sheet: pd.DataFrame | None) -> list[st
 
 def notes_on_samples(
     x: Labelled,
-    values: NDArray[np.float64],
-    batches: NDArray[np.intp] | None,
+    values: Floats,
+    batches: Positions | None,
     sheet: pd.DataFrame | None,
 ) -> list[str]:
     """`values` is the matrix on the scale that is searched."""

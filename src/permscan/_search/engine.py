@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._common.checks import Size
+from .._common.arrays import Flags, Floats, Positions, Seeds, Size
 from .._kernels.loading import run
 from .._kernels.resample import Cells, Workspace, scan_arrangements
 from .._kernels.sweep import Records, sweep_arrangements
@@ -18,9 +18,6 @@ from .keys import Keys, encode
 from .plan import Plan
 from .route import route
 from .threads import Threads
-
-Floats = NDArray[np.float64]
-Seeds = NDArray[np.uint64]
 
 _NEVER = 2**63 - 1
 _WALKS_LATTICE_STEP = 256  # keys per count, since a walk's tabu penalty is a fraction of one
@@ -32,8 +29,8 @@ _local = threading.local()
 class Block:
     """A submatrix: its sorted row and column positions, and the sum of its entries."""
 
-    rows: NDArray[np.intp]
-    cols: NDArray[np.intp]
+    rows: Positions
+    cols: Positions
     statistic: float
 
 
@@ -42,7 +39,7 @@ def draw_seeds(rng: np.random.Generator, count: int) -> NDArray[np.uint64]:
     return rng.integers(2**64, size=count, dtype=np.uint64)
 
 
-def _members(bits: NDArray[np.uint64]) -> NDArray[np.intp]:
+def _members(bits: NDArray[np.uint64]) -> Positions:
     return np.flatnonzero(np.unpackbits(bits.view(np.uint8), bitorder="little"))
 
 
@@ -59,7 +56,7 @@ class Scanner:
         plan: Plan,
         threads: Threads,
         values: Floats | None = None,
-        pinned: NDArray[np.bool_] | None = None,
+        pinned: Flags | None = None,
     ) -> None:
         self.keys, self._shape, self._plan = keys, shape, plan
         self._interrupted = threads.interrupted
@@ -76,7 +73,7 @@ class Scanner:
         plan: Plan,
         sign: int,
         threads: Threads,
-        pinned: NDArray[np.bool_] | None = None,
+        pinned: Flags | None = None,
     ) -> Self:
         """For the largest blocks of `values` (sign 1) or the smallest (sign -1)."""
         step = 1 if plan.search == "las" else _WALKS_LATTICE_STEP

@@ -6,11 +6,11 @@ never on where they lie, so it commutes with every shuffle and the test stays ex
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._common.arrays import Array, Floats
 from .threads import Threads
 
 _MIN_LEVELS = 4096  # keys across the bulk of the data; with fewer, 64-bit keys take over
@@ -19,16 +19,14 @@ _LONG_SORT = 2**20
 
 
 class Keys(NamedTuple):
-    keys: NDArray[Any]  # flat; from `lowest` to at most twice that
+    keys: Array  # flat; from `lowest` to at most twice that
     lowest: int
     error: float  # the most that any key is off by, in keys
     origin: float  # the value of the lowest key
     step: float  # the value of one more key; negative if small values are sought
 
 
-def _useful_range(
-    ordered: NDArray[np.float64], avoidable: int, block_cells: int
-) -> tuple[float, float]:
+def _useful_range(ordered: Floats, avoidable: int, block_cells: int) -> tuple[float, float]:
     """Bounds past which an outlier can be clipped without changing the best block."""
     low, high = float(ordered[0]), float(ordered[-1])
     # Some block avoids all of the `avoidable` lowest cells, and beats any that holds a cell
@@ -43,7 +41,7 @@ def _useful_range(
     return low, high
 
 
-def _spacing(ordered: NDArray[np.float64]) -> tuple[float, float]:
+def _spacing(ordered: Floats) -> tuple[float, float]:
     """The smallest gap between distinct values, and the width of the data's bulk; 0 if constant.
 
     The bulk is what the values would span if no gap were unusual: it ignores outliers and offsets.
@@ -59,7 +57,7 @@ def _spacing(ordered: NDArray[np.float64]) -> tuple[float, float]:
     return float(gaps[0]), float(gaps[(len(gaps) - 1) // 2]) * len(gaps) * stride
 
 
-def ascending(values: NDArray[np.float64], threads: Threads) -> NDArray[np.float64]:
+def ascending(values: Floats, threads: Threads) -> Floats:
     """All cells, sorted."""
     cells = values.ravel()
     if threads.workers == 1 or len(cells) < _LONG_SORT:
@@ -77,8 +75,8 @@ def room_for_keys(sizes: Sequence[tuple[int, int]]) -> int:
 
 
 def encode(
-    values: NDArray[np.float64],
-    ordered: NDArray[np.float64],
+    values: Floats,
+    ordered: Floats,
     sign: int,
     sizes: Sequence[tuple[int, int]],
     lattice_step: int,
@@ -97,7 +95,7 @@ def encode(
     smallest, bulk = _spacing(ordered)
 
     def quantise(levels: int, dtype: type) -> Keys:
-        keys: NDArray[Any] = np.empty(len(cells), dtype)
+        keys: Array = np.empty(len(cells), dtype)
 
         def fill(part: slice) -> float:
             scaled = cells[part] * sign

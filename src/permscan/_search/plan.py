@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .._common.checks import Size, check_count
+from .._common.arrays import Size
+from .._common.checks import check_count
 from .._common.names import SEARCHES, check_choice
 
 # Neighbouring sizes of a grid find the same block, so each needs less effort than a lone size.

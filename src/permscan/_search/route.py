@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from .._common.checks import Size
+from .._common.arrays import Size
 from .._kernels.sweep import BORROW, OVERALL, RESTART, STRONG_ROWS, WALK
 from .plan import GRID_RESTARTS, Plan
 

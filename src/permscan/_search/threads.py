@@ -9,6 +9,7 @@ from typing import Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .._common.arrays import Floats
 from .._common.memory import threads_that_fit
 from .._common.progress import watcher
 
@@ -76,10 +77,10 @@ class Threads:
 
     def over_seeds(
         self,
-        task: Callable[[NDArray[np.uint64]], NDArray[np.float64]],
+        task: Callable[[NDArray[np.uint64]], Floats],
         seeds: NDArray[np.uint64],
         cells_per_seed: int,
-    ) -> NDArray[np.float64]:
+    ) -> Floats:
         """Stack `task` over runs of seeds. A row depends on its own seed, never on the split."""
         length = max(1, min(_CELLS_PER_TASK // cells_per_seed, len(seeds) // self.workers, 256))
         runs = [seeds[start : start + length] for start in range(0, len(seeds), length)]

@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from .._common.arrays import Floats, Positions
 from .._inference.calibration import by_maximum
 from .._inference.design import Design
 from .._inference.labels import ColumnLabels
 from .._inference.methods import GAP_TEST, Method
-from .._inference.trial import Positions, Trial
+from .._inference.trial import Trial
 from .._models.families import Family
 from .._models.simulation import plant
 from .._models.theory import theta_crit
-from .._search.engine import Floats, draw_seeds
+from .._search.engine import draw_seeds
 from .._search.plan import stated_plan
 from .._search.threads import Threads
 from . import storage

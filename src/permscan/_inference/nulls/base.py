@@ -4,12 +4,11 @@ from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._search.engine import Block, Floats, Scanner, Seeds, draw_seeds
+from ..._common.arrays import Array, Flags, Floats, Matrix, Seeds
+from ..._search.engine import Block, Scanner, draw_seeds
 from ..._search.keys import ascending
 from ..._search.threads import Threads
-from ..algebra import Matrix
 from ..calibration import tie_tolerance
 from ..design import Design
 from ..scores import Scoring
@@ -21,7 +20,7 @@ class Example(NamedTuple):
     The tests draw these for every method in the table, and check both claims.
     """
 
-    x: NDArray[Any]
+    x: Array
     plainer: dict[str, Any]  # the options of `scan_test` that get it wrong
     options: dict[str, Any]  # those that the null's own methods need
 
@@ -39,7 +38,7 @@ class Resampler(ABC):
         self,
         data: Matrix,
         scoring: Scoring,
-        among: NDArray[np.bool_] | None,
+        among: Flags | None,
         design: Design,
         rng: np.random.Generator,
         threads: Threads,

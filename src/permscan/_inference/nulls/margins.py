@@ -8,11 +8,11 @@ the distribution that Patefield (1981) samples. With batches, each has a model o
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._common.arrays import Flags, Matrix
 from ..._kernels.loading import run
 from ..._kernels.trades import trade
 from ..._search.engine import Scanner, draw_seeds
 from ..._search.threads import Threads
-from ..algebra import Matrix
 from ..scores import Scoring
 from .base import Example, Resampler
 
@@ -56,7 +56,7 @@ def _baseline(data: Matrix, scoring: Scoring) -> tuple[Matrix, Matrix]:
     return means, np.where(np.isnan(data), 0, factors)
 
 
-def _packed(flags: NDArray[np.bool_]) -> Bits:
+def _packed(flags: Flags) -> Bits:
     padded = np.pad(flags, [(0, 0), (0, -flags.shape[1] % 64)])
     return np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little")).view(np.uint64)
 
@@ -120,7 +120,7 @@ class FixedMargins(Resampler):
             table[np.ix_(rows > 0, cols > 0)] = drawn
         return table
 
-    def _scanners_on(self, ones: NDArray[np.bool_]) -> list[Scanner]:
+    def _scanners_on(self, ones: Flags) -> list[Scanner]:
         plan, height, scanners = self.design.plan, len(ones), []
         values = (
             None

@@ -10,16 +10,13 @@ from dataclasses import replace
 from itertools import chain, combinations, product
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._search.engine import Block, Scanner, Seeds, draw_seeds
+from ..._common.arrays import Matrix, Positions, Seeds
+from ..._search.engine import Block, Scanner, draw_seeds
 from ..._search.threads import Threads
-from ..algebra import Matrix
 from ..methods import VALUES
 from ..scores import Scoring
 from .base import Example, Resampler
-
-Positions = NDArray[np.intp]
 
 # Among N columns, even a perfect split stands out by only sqrt(N - 1) standard deviations, while
 # noise reaches about 4 somewhere in a grid. The centred view is weighted up to make that this much.

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._common.arrays import Flags, Matrix
 from ..._kernels.loading import run
 from ..._kernels.reorder import reorder_rows
 from ..._search.engine import Scanner, draw_seeds
 from ..._search.keys import Keys, room_for_keys
-from ..algebra import Matrix, constant_basis, random_frame
+from ..algebra import constant_basis, random_frame
 from .base import Example, Resampler
 
 Singles = NDArray[np.float32]
@@ -99,7 +100,7 @@ class Rotations(Resampler):
             np.matmul(loadings, frame.T, out=cells[:, columns])
         return cells
 
-    def _reopen_gaps(self, cells: Singles, missing: NDArray[np.bool_]) -> None:
+    def _reopen_gaps(self, cells: Singles, missing: Flags) -> None:
         """Empty the missing cells again, and give each row its norm back. Not exact."""
         for columns, _, _ in self._batches:
             part, present = cells[:, columns], ~missing[:, columns]

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..._search.engine import Block, Floats, Seeds
+from ..._common.arrays import Floats, Seeds
+from ..._search.engine import Block
 from .base import Example, Resampler
 
 

@@ -4,8 +4,8 @@ careful parser then has the last word, so results and messages are the same."""
 from typing import Any, BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..._common.arrays import Floats
 from ..._common.rows import Row
 from ..step5_parse_body import Body
 
@@ -83,7 +83,7 @@ def _has_numbers_for_names(body: Body) -> bool:
 
 def parse_rest(
     stream: BinaryIO, sep: str, body: Body, last: Row
-) -> tuple[NDArray[np.float64], list[str]] | None:
+) -> tuple[Floats, list[str]] | None:
     position = stream.tell()
     rest = _rest(stream, sep, body, last)
     if rest is None:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..._common.arrays import Array, Floats
 from ..._common.market import files_beside
 from ..options import Options
 from ..step1_unpack import LONGEST_LINE, check_bytes, opened
@@ -58,7 +59,7 @@ def extent(stream: BinaryIO, options: Options) -> Extent:
     return height, width, height * width if entries is None else entries
 
 
-def _parsed(piece: bytes, fields: int) -> NDArray[np.float64]:
+def _parsed(piece: bytes, fields: int) -> Floats:
     """A row for each field."""
     import pyarrow as pa
     from pyarrow import csv
@@ -87,9 +88,7 @@ def _parsed(piece: bytes, fields: int) -> NDArray[np.float64]:
     return np.array(rows).reshape(-1, fields).T
 
 
-def _numbers(
-    stream: BinaryIO, fields: int, promised: int
-) -> Iterator[tuple[slice, NDArray[np.float64]]]:
+def _numbers(stream: BinaryIO, fields: int, promised: int) -> Iterator[tuple[slice, Floats]]:
     done = size = 0
     for piece in iter(lambda: stream.read(_PIECE) + stream.readline(LONGEST_LINE), b""):
         check_bytes(
@@ -106,7 +105,7 @@ def _numbers(
         )
 
 
-def _dense(stream: BinaryIO, header: _Header) -> NDArray[np.float64]:
+def _dense(stream: BinaryIO, header: _Header) -> Floats:
     """Cells come column by column; a symmetric matrix has only its lower triangle."""
     transpose = np.zeros(header.shape[::-1])
     listed = np.triu(np.ones(transpose.shape, bool), int(header.mirror < 0)) | (not header.mirror)
@@ -119,7 +118,7 @@ def _sparse(stream: BinaryIO, header: _Header, entries: int) -> Any:
     from scipy import sparse
 
     places: NDArray[np.int32] = np.empty((2, entries), np.int32)
-    values: NDArray[Any] = np.ones(entries, np.float32)  # until a value needs more digits
+    values: Array = np.ones(entries, np.float32)  # until a value needs more digits
     for part, numbers in _numbers(stream, 2 if b"pattern" in header.words else 3, entries):
         where = numbers[:2]
         if not np.all((where >= 1) & (where <= np.c_[[*header.shape]]) & (where == np.rint(where))):
