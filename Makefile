@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 PYTEST_ON_ALL_CORES := $(BIN)/python -m pytest --numprocesses=auto --maxprocesses=8 --dist=worksteal
 
-.PHONY: paper quick setup test test-drills test-slurm test-install test-arm lint docs bench pins
+.PHONY: paper quick setup test test-drills test-slurm test-conda test-lowest test-install test-arm lint docs bench pins
 
 paper: $(READY)
 	$(BIN)/snakemake --cores $(CORES)
@@ -32,6 +32,17 @@ test-arm: $(READY)
 
 test-slurm: $(READY)
 	$(BIN)/python -m pytest -m slurm
+
+test-conda: $(READY)
+	$(BIN)/python -m pytest -m conda
+
+# The tests, with the oldest release that pyproject.toml allows of each direct dependency.
+test-lowest: $(READY)
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --editable '.[workflow,h5ad]'
+	$(BIN)/uv pip install --quiet --python .venv/lowest pytest pytest-xdist hypothesis
+	.venv/lowest/bin/python -m pytest --numprocesses=auto --maxprocesses=8 --dist=worksteal \
+		--deselect tests/workflow/test_environments.py::test_the_pins_are_exact_complete_and_installed
 
 test-install: $(READY)
 	$(BIN)/python -m pytest -m install

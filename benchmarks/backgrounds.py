@@ -1,11 +1,14 @@
 """Matrices of the kinds that analysts have, with no separate group of columns in them."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy.special import expit
+
+from permscan import simulate
 
 Matrix = NDArray[np.float64]
 Shape = tuple[int, int]
@@ -46,6 +49,44 @@ def cycle(rng: Generator, shape: Shape) -> Matrix:
 def duplicates(rng: Generator, shape: Shape) -> Matrix:
     """Every sample is measured twice. The columns are not independent, which breaks it too."""
     return np.asarray(latent(rng, shape)[:, np.arange(shape[1]) // 2] + 0.1 * latent(rng, shape))
+
+
+def curved_path(rng: Generator, shape: Shape) -> Matrix:
+    """Columns lie along a curve, whose ends pile up in any one direction. That breaks it too."""
+    return np.asarray(simulate("curved-path", shape, (1, 1), 0, rng=rng)[0])
+
+
+def slow_series(rng: Generator, shape: Shape) -> Matrix:
+    """Neighbouring columns are alike, and so not independent."""
+    return np.asarray(simulate("slow-series", shape, (1, 1), 0, rng=rng)[0])
+
+
+def in_batches(rng: Generator, x: Matrix, count: int, are_counts: bool) -> tuple[Matrix, Any]:
+    """The matrix with an effect of its own for each row and batch, and the columns' batches."""
+    if not count:
+        return x, None
+    batches = rng.integers(count, size=x.shape[1])
+    offsets = rng.random((len(x), count))[:, batches]
+    if are_counts:
+        return np.asarray(rng.binomial(x.astype(int), 0.3 + 0.7 * offsets), float), batches
+    return x + 3 * offsets, batches
+
+
+def with_groups(rng: Generator, name: str, height: int, types: Any, lift: float = 3) -> Matrix:
+    """A background in which each type from 1 up has 40 marker rows, `lift` deviations high."""
+    x = BACKGROUNDS[name](rng, (height, len(types)))
+    deviation = np.median(x.std(axis=1))
+    for kind in range(1, types.max() + 1):
+        rows = slice(40 * (kind - 1), 40 * kind)
+        block = x[rows, types == kind]
+        if name in COUNTS:
+            block += rng.poisson(lift * (x[rows].mean(axis=1, keepdims=True) + 1), block.shape)
+        elif name == "mutations":
+            block[:] = rng.random(block.shape) < 0.8
+        else:
+            block += lift * deviation
+        x[rows, types == kind] = block
+    return x
 
 
 COUNTS: dict[str, Callable[[Generator, Shape], Matrix]] = {

@@ -11,6 +11,7 @@ import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -50,14 +51,17 @@ def generate(
     return (x - x.mean(axis=1, keepdims=True)) / x.std(axis=1, keepdims=True), planted
 
 
-def adjusted_rand(a: Flags, b: Flags) -> float:
-    """The adjusted Rand index of two splits."""
-    table = np.bincount(2 * a + b, minlength=4).reshape(2, 2)
+def adjusted_rand(a: Any, b: Any) -> float:
+    """The adjusted Rand index of two labellings."""
+    first_codes, second_codes = (np.unique(each, return_inverse=True)[1] for each in (a, b))
+    table = np.zeros((first_codes.max() + 1, second_codes.max() + 1))
+    np.add.at(table, (first_codes, second_codes), 1)
     both, first, second, every = (
         np.sum(n * (n - 1) / 2) for n in (table, table.sum(1), table.sum(0), table.sum())
     )
     expected = first * second / every
-    return float((both - expected) / ((first + second) / 2 - expected))
+    spread = (first + second) / 2 - expected
+    return float((both - expected) / spread) if spread else 1.0
 
 
 def score(planted: list[Flags], found: Sequence[Sequence[int] | NDArray[np.intp]]) -> float:

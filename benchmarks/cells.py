@@ -15,7 +15,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .groups import by_class, labelled
+from .biclusters import adjusted_rand
+from .groups import by_class, labelled, recovery
 from .timing import Row, python
 
 GENES, DENSITY, MARKERS = 20_000, 0.05, 100
@@ -107,10 +108,14 @@ def _compared(
     for tool, output in printed.items():
         found, seconds, peak = json.loads(output.splitlines()[-1])
         score, classes = by_class(labels, found) if labels.nunique() > 1 else (np.nan, {})
+        clusters = np.zeros(len(labels), int)
+        for number, cols in enumerate(found if tool == "Leiden" else (), 1):
+            clusters[cols] = number
+        index = f"labels {adjusted_rand(labels, clusters):.2f}, " if clusters.any() else ""
         shown = {key: round(value, 2) for key, value in classes.items()}
         yield (
             f"{name}: {tool}",
-            f"{len(found)} sets, score {score:.2f}, {seconds:.1f} s, {peak:.2f} GB; {shown}",
+            f"{len(found)} sets, score {score:.2f}, {index}{seconds:.1f} s, {peak:.2f} GB; {shown}",
         )
 
 
@@ -126,3 +131,5 @@ def public_rows() -> Iterator[Row]:
     for name, column in PUBLIC.items():
         frame, labels = labelled(name, column)
         yield from _compared(name, frame.to_numpy(np.float32), labels)
+        result = recovery(name, "log-counts", column, max_blocks=20, groups_only=True)[0]
+        yield f"{name}: find, five seeds", result

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 import permscan
 from permscan._common.arrays import Size
-from permscan._inference.sizes import refine, size_grid
+from permscan._inference.fitting import fit_block
+from permscan._inference.labels import ColumnLabels
+from permscan._inference.sizes import size_grid
 from permscan._search.engine import Block, Scanner, draw_seeds
 from permscan._search.plan import grid_plan
 from permscan._search.threads import Threads
@@ -46,7 +48,11 @@ def _searches(
     plans, seeds = (replace(sweep, search="deep"), sweep), draw_seeds(rng, len(sweep.sizes))
 
     def jaccard(block: Block) -> float:
-        found = refine(x.copy(), 1, True, (block.rows, block.cols), np.arange(shape[1]))
+        fit = (
+            fit_block(x.copy(), (block.rows, block.cols), True, ColumnLabels(), None, False)
+            or block
+        )
+        found = fit.rows, fit.cols
         shared = np.isin(rows, found[0]).sum() * np.isin(cols, found[1]).sum()
         return float(shared / (size[0] * size[1] + len(found[0]) * len(found[1]) - shared))
 

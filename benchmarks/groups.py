@@ -4,21 +4,23 @@ import os
 import re
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.cluster.vq import kmeans, vq
 
 import permscan
+from permscan._common.matrices import as_matrix
+from permscan._inference.transforms import transformed
 
 from . import backgrounds
 from .biclusters import adjusted_rand, unpast
-from .timing import ROOT, Row, python
+from .timing import Row, python
 
 # Name: the transform, and the sheet's column of labels.
 LABELLED = {
@@ -31,7 +33,7 @@ LABELLED = {
     "pickrell_lcl": ("log-counts", "sex"),
 }
 MATRICES = int(os.environ.get("PERMSCAN_BENCH_MATRICES", "60"))
-WITHOUT_GAP_TEST = "c360b46"
+SEEDS = range(101, 106)  # no rule was developed on these
 
 
 def data_file(name: str) -> Path:
@@ -59,17 +61,10 @@ def by_class(labels: "pd.Series[Any]", found: Sequence[Any]) -> tuple[float, dic
 def _claims(draw: Callable[..., Any], shape: tuple[int, int], batches: int, counts: bool) -> int:
     claims = 0
     for seed in range(MATRICES):
-        rng, labels = np.random.default_rng([2026, seed, *shape, batches]), None
-        x = draw(rng, shape)
-        if batches:
-            labels, offsets = rng.integers(batches, size=shape[1]), rng.random((shape[0], batches))
-            x = (
-                rng.binomial(x.astype(int), 0.3 + 0.7 * offsets[:, labels])
-                if counts
-                else x + 3 * offsets[:, labels]
-            )
+        rng = np.random.default_rng([2027, seed, *shape, batches])
+        x, labels = backgrounds.in_batches(rng, draw(rng, shape), batches, counts)
         options = {"transform": "log-counts" if counts else None, "batches": labels}
-        claims += bool(permscan.find_blocks(x, 1, groups_only=True, rng=rng, **options))  # type: ignore[arg-type]
+        claims += bool(permscan.find_blocks(x, 1, groups_only=True, rng=rng, **options))
     return claims
 
 
@@ -78,6 +73,8 @@ def level_rows() -> Iterator[Row]:
     settings = ((3000, 30), 0), ((1000, 80), 0), ((400, 400), 0), ((1000, 80), 4)
     broken = {
         "a cycle (no null)": backgrounds.cycle,
+        "a curved path (no null)": backgrounds.curved_path,
+        "a slow series (no null)": backgrounds.slow_series,
         "duplicates (no null)": backgrounds.duplicates,
     }
     for name, draw in (backgrounds.BACKGROUNDS | broken).items():
@@ -85,19 +82,46 @@ def level_rows() -> Iterator[Row]:
         yield name, f"{'; '.join(map(str, claims))} of {MATRICES}"
 
 
+def _kmeans(frame: pd.DataFrame, transform: str | None, count: int) -> Any:
+    """Told the number of classes; on 30 components of the 2,000 most variable rows."""
+    x = transformed(as_matrix(frame), transform)
+    x = x[np.argsort(-x.std(axis=1))[:2000]]
+    _, strengths, vectors = np.linalg.svd(x - x.mean(axis=1, keepdims=True), full_matrices=False)
+    points = vectors[:30].T * strengths[:30]
+    return vq(points, kmeans(points, count, seed=0)[0])[0]
+
+
+def recovery(
+    name: str, transform: str | None, column: str, **options: Any
+) -> tuple[str, list[permscan.FoundBlocks]]:
+    """Over the seeds: the lists' scores, and the adjusted Rand index of the first tree's labels."""
+    frame, labels = labelled(name, column)
+    lists = [
+        permscan.find_blocks(frame, transform=transform, rng=seed, workers=-1, **options)
+        for seed in SEEDS
+    ]
+    scores = [by_class(labels, [block.cols for block in found])[0] for found in lists]
+    trees = [found.labels().get("tree_1", np.zeros(len(labels))) for found in lists]
+    known = labels.notna().to_numpy()
+    ours = np.mean([adjusted_rand(labels[known], tree[known]) for tree in trees])
+    theirs = adjusted_rand(labels[known], _kmeans(frame, transform, labels.nunique())[known])
+    agreement = np.mean([adjusted_rand(*pair) for pair in combinations(trees, 2)])
+    result = (
+        f"score {np.mean(scores):.3f} ({min(scores):.2f} to {max(scores):.2f}); labels {ours:.2f}, "
+        f"k-means {theirs:.2f}; between seeds {agreement:.2f}; "
+        f"groups {[len(found.groups) for found in lists]}"
+    )
+    return result, lists
+
+
 def public_rows() -> Iterator[Row]:
     for name, (transform, column) in LABELLED.items():
-        frame, labels = labelled(name, column)
-        lists = [
-            permscan.find_blocks(frame, transform=transform, rng=s, workers=-1)
-            for s in (41, 42, 43)
-        ]
-        scores = [by_class(labels, [block.cols for block in found]) for found in lists]
-        classes = {
-            key: round(float(np.mean([s[1][key] for s in scores])), 2) for key in scores[0][1]
-        }
-        groups = [len(found.groups) for found in lists]
-        yield name, f"{', '.join(f'{s[0]:.2f}' for s in scores)}; groups {groups}; {classes}"
+        result, lists = recovery(name, transform, column)
+        yield name, result
+        for column in ("sex", "lineage", "mol.biol") if name == "all" else ():
+            labels = labelled(name, column)[1]
+            classes = [by_class(labels, [block.cols for block in found])[1] for found in lists]
+            yield f"all: {column}", str(pd.DataFrame(classes).mean().round(2).to_dict())
 
 
 _TIMED = """
@@ -113,17 +137,9 @@ print(time.process_time() - cpu, time.perf_counter() - clock)
 def speed_rows() -> Iterator[Row]:
     """On the ALL data, after reading it."""
     path = data_file("all.matrix.tsv.gz")
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", WITHOUT_GAP_TEST, "src"], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        timed = partial(python, "-c", _TIMED, path)
-        old = float(timed("{}", source=Path(folder, "src")).output.split()[0])
     for options in "{}", "{'groups_only': True}":
-        cpu, clock = map(float, timed(options).output.split())
-        yield (
-            f"options {options}",
-            f"{clock:.1f} s; {cpu:.1f} CPU s, where {WITHOUT_GAP_TEST} takes {old:.0f}",
-        )
+        cpu, clock = map(float, python("-c", _TIMED, path, options).output.split())
+        yield f"options {options}", f"{clock:.1f} s; {cpu:.1f} CPU s"
     if "UNPAST_PYTHON" in os.environ:
         yield "UnPaSt", f"{unpast(permscan.read_matrix(path).to_numpy())[1]:.1f} s"
 

@@ -3,8 +3,10 @@
 import os
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -56,6 +58,18 @@ def python(*arguments: str | Path, source: Path = ROOT / "src") -> Usage:
         raise RuntimeError(done.stderr)
     cpu_seconds = sum(os.times()[2:4]) - sum(before[2:4])
     return Usage(time.perf_counter() - start, cpu_seconds, done.stdout)
+
+
+@contextmanager
+def earlier_source() -> Iterator[Path]:
+    """The package at the commit $PERMSCAN_BENCH_AGAINST, to see what a change has cost."""
+    if "PERMSCAN_BENCH_AGAINST" not in os.environ:
+        raise FileNotFoundError("set PERMSCAN_BENCH_AGAINST to a commit")
+    command = ["git", "archive", os.environ["PERMSCAN_BENCH_AGAINST"], "src"]
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(command, cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield Path(folder, "src")
 
 
 def bench_files() -> list[Path]:

@@ -5,7 +5,8 @@ pathvars: {results: results/mine} # where everything is written
 seed: 1
 
 # The distributions of the cells: normal, poisson, rademacher, student-t, contaminated, modules,
-# skewed-modules, noisy-samples, gradient, log-counts, uneven-binary. [] simulates nothing.
+# skewed-modules, noisy-samples, gradient, curved-path, slow-series, log-counts, uneven-binary.
+# [] simulates nothing.
 families: [normal, student-t]
 
 # The matrix's rows and columns, and those of the block that is planted in it.
@@ -16,6 +17,7 @@ setups:
 theta_multiples: [0, 0.75, 1.0, 1.25, 1.5]
 
 # Any method of `permscan test --help`, and also oracle-normal and gap.
+# End a name in -alr for the average likelihood ratio in place of the scan.
 methods: [perm-all, rank-all]
 
 replicates: 50 # matrices for each family, setup and multiple
@@ -24,7 +26,7 @@ n_resamples: 99 # behind each P-value
 null_pool: 2000 # null scans that the rank tests and the oracle share
 search: las # the paper's hill climb; deep is stronger, at five times the cost
 alpha: 0.05
-figures: [overview] # also pvalues, power, level, scaling
+figures: [overview] # also pvalues, power, recovery, level, scaling
 
 # custom: [my_methods.py]  # your own families and statistics
 

@@ -38,7 +38,7 @@ def _resolve(extras: list[str], options: list[str]) -> list[str]:
 
 
 def main(options: list[str]) -> None:
-    everything = _resolve(["workflow", "h5ad", "dev"], options)
+    everything = _resolve(["workflow", "h5ad", "sdp", "dev"], options)
     (HERE / "requirements.txt").write_text("")
     (HERE / "requirements-dev.txt").write_text("\n".join(everything) + "\n")
     running = _resolve(["workflow", "h5ad"], [])

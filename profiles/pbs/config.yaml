@@ -1,7 +1,12 @@
-# snakemake --profile profiles/pbs; add your queue or account to the submit command.
+# snakemake --profile profiles/pbs; add your queue or account to the end of the submit command.
 executor: cluster-generic
+# The workflow sets PERMSCAN_JOBS to logs/cluster among its results. PBS writes each job's output
+# there, and a mark for each unfinished job lets a Ctrl-C cancel them all.
 cluster-generic-submit-cmd: >-
-  qsub -l select=1:ncpus={threads}:mem={resources.mem_mb}mb -l walltime=00:{resources.runtime}:00
+  folder="${{PERMSCAN_JOBS:-$(pwd)/.snakemake/cluster}}"; mkdir -p "$folder/unfinished";
+  submit() {{ job=$(qsub "$@") && touch "$folder/unfinished/$job" && echo "$job"; }};
+  submit -j oe -o "$folder/"
+  -l select=1:ncpus={threads}:mem={resources.mem_mb}mb -l walltime=00:{resources.runtime}:00
 cluster-generic-status-cmd: status.sh  # without it, a job that PBS kills is awaited for ever
 cluster-generic-cancel-cmd: qdel
 jobs: 100

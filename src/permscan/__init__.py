@@ -7,6 +7,7 @@ from ._common.version import __version__ as __version__
 
 if _TYPE_CHECKING:
     from ._common.files import snakefile
+    from ._confirmed import ConfirmedGroup, ConfirmedGroups
     from ._find_blocks import find_blocks
     from ._found import FoundBlock, FoundBlocks
     from ._models.simulation import simulate
@@ -19,6 +20,8 @@ if _TYPE_CHECKING:
 
 __all__ = [
     "Block",
+    "ConfirmedGroup",
+    "ConfirmedGroups",
     "FoundBlock",
     "FoundBlocks",
     "ScanResult",
@@ -36,6 +39,8 @@ __all__ = [
 # Imported on first use, so that `permscan --help` and the Snakefile never wait for numba.
 _HOMES = {
     "Block": "_search.engine",
+    "ConfirmedGroup": "_confirmed",
+    "ConfirmedGroups": "_confirmed",
     "FoundBlock": "_found",
     "FoundBlocks": "_found",
     "ScanResult": "_result",

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._common.arrays import Size
-from ._common.checks import as_matrix
-from ._common.reports import Report, block_members, blocks_frame
+from ._common.matrices import as_matrix
+from ._common.reports import Report, block_members, blocks_frame, or_none
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-_MEASURES = ["pvalue", "z_score", "block_sum", "row_labels", "col_labels"]
+_MEASURES = ["pvalue", "z_score", "block_sum", "row_labels", "col_labels", "effect"]
+_MEASURES += ["row_probabilities", "col_probabilities", "at_min_pvalue"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -26,11 +28,12 @@ class ScanResult:
 
     Attributes:
         pvalue: (resamples at least as extreme + 1) / (n_resamples + 1).
-        statistic: What was calibrated: the scan (a block's sum of scores), or, when several
-            sizes or both directions compete under `correction="max"`, the largest scan in
-            standard deviations.
+        statistic: What was calibrated: the scan (a block's sum of scores) or the log of the average
+            likelihood ratio. When several sizes or both directions compete under
+            `correction="max"`, it is their maximum in standard deviations.
         null_distribution: The statistic of each resample.
-        rows: The sorted positions of the reported block's rows.
+        rows: The sorted positions of the reported block's rows. If several sizes were tested, it
+            is the fitted block.
         cols: Those of its columns.
         row_labels: The rows' labels in a DataFrame; otherwise the positions again.
         col_labels: The same for the columns.
@@ -38,7 +41,7 @@ class ScanResult:
         direction: "greater" for a block of large values, "less" for one of small values.
         z_score: How many null standard deviations the winning scan stands out, in that
             direction; NaN if the null does not vary.
-        tested_size: The size of the winning scan, before refining.
+        tested_size: The size that stood out most.
         sizes: All sizes tested.
         min_pvalue: The smallest P-value that these settings can give.
         n_missing: Cells held in place: missing ones, and those of earlier blocks.
@@ -46,6 +49,13 @@ class ScanResult:
         method: The method that was used.
         standardize: How its rows or columns were standardised.
         transform: The transform that came first, if any.
+        statistic_name: "scan" or "alr".
+        row_probabilities: Each row's probability of being in the block. These and `effect` assume
+            independent cells and one block, and mean nothing where P is large. All three are NaN
+            where no block could be fitted.
+        col_probabilities: The same for each column.
+        effect: The fitted lift of the block's cells, in the units of the scores.
+        notes: Cautions about the data and the design, each with what to try instead.
     """
 
     pvalue: float
@@ -66,6 +76,11 @@ class ScanResult:
     standardize: str
     further: tuple[ScanResult, ...] = ()
     transform: str | None = None
+    statistic_name: str = "scan"
+    row_probabilities: NDArray[np.float64] = field(default_factory=partial(np.zeros, 0), repr=False)
+    col_probabilities: NDArray[np.float64] = field(default_factory=partial(np.zeros, 0), repr=False)
+    effect: float = math.nan
+    notes: tuple[str, ...] = field(default=(), repr=False)
     _batches: NDArray[np.intp] | None = field(default=None, repr=False)
     _standardized: bool = field(default=False, repr=False)
     _view: int = field(default=0, repr=False)
@@ -81,6 +96,11 @@ class ScanResult:
     def n_resamples(self) -> int:
         return len(self.null_distribution)
 
+    @property
+    def at_min_pvalue(self) -> bool:
+        """Whether P is the smallest that the resamples, or the design, allow."""
+        return self.pvalue == self.min_pvalue < 1
+
     def to_frame(self) -> pd.DataFrame:
         """A row for this block and each further one, numbered from 1."""
         return blocks_frame([self, *self.further], _MEASURES)
@@ -93,13 +113,17 @@ class ScanResult:
 
 
 def block_report(result: ScanResult) -> Report:
+    is_fitted = not math.isnan(result.effect)
     return {
         "pvalue": result.pvalue,
-        "at_min_pvalue": result.pvalue == result.min_pvalue < 1,
-        "z_score": None if math.isnan(result.z_score) else result.z_score,
+        "at_min_pvalue": result.at_min_pvalue,
+        "z_score": or_none(result.z_score),
         "statistic": result.statistic,
         "tested_size": result.tested_size,
         "block_sum": result.block_sum,
+        "effect": or_none(result.effect),
+        "row_probabilities": result.row_probabilities.round(4).tolist() if is_fitted else None,
+        "col_probabilities": result.col_probabilities.round(4).tolist() if is_fitted else None,
     } | block_members(result)
 
 
@@ -107,6 +131,7 @@ def full_report(result: ScanResult) -> Report:
     return block_report(result) | {
         "n_missing": result.n_missing,
         "method": result.method,
+        "statistic_name": result.statistic_name,
         "standardize": result.standardize,
         "transform": result.transform,
         "sizes": result.sizes,

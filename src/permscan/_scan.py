@@ -3,7 +3,8 @@
 from typing import Any
 
 from ._common.arrays import Size
-from ._common.checks import Seed, as_generator, as_matrix, check_size
+from ._common.checks import Seed, as_generator, check_size
+from ._common.matrices import as_matrix
 from ._inference.design import Design
 from ._inference.methods import METHODS
 from ._inference.trial import Trial

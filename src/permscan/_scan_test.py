@@ -3,28 +3,30 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from ._common.arrays import Array, Positions, Size
-from ._common.checks import Labelled, Seed, as_generator, as_matrix, check_count, check_workers
+from ._common.arrays import Size
+from ._common.blas import serial_blas
+from ._common.checks import Seed, as_generator, check_count, check_workers
+from ._common.matrices import Labelled, as_matrix
 from ._common.names import CORRECTIONS, check_choice
 from ._common.progress import watcher
-from ._inference.algebra import serial_blas
-from ._inference.calibration import by_bonferroni, by_maximum, for_scan, null_deviations, pvalue
-from ._inference.design import Design, check_values, make_design
-from ._inference.labels import ColumnLabels
-from ._inference.methods import Method, Null, find_method
-from ._inference.rank_tables import rank_null
-from ._inference.sizes import refine
+from ._inference.design import check_values, make_design
+from ._inference.methods import find_method
+from ._inference.testing import Outcome, Test
 from ._inference.transforms import transformed
-from ._inference.trial import Trial
-from ._result import ScanResult
+from ._notes.causes import dull_causes
+from ._notes.design import notes_on_design
+from ._notes.missing import notes_on_missing
+from ._notes.samples import notes_on_samples
+from ._notes.values import notes_on_values
+from ._result import ScanResult, full_report
 from ._samples.arguments import column_labels
-from ._search.engine import Block
-from ._search.threads import Threads, thread_count
+from ._search.threads import thread_count
+
+Side = TypeVar("Side")
 
 
 def scan_test(
@@ -45,16 +47,17 @@ def scan_test(
     among: Any = None,
     batches: Any = None,
     transform: str | None = None,
+    statistic: str = "scan",
 ) -> ScanResult:
     """Test whether a matrix hides a submatrix of unusually large (or small) values.
 
     The default null hypothesis is that the rows are independent, and that each row's cells are
-    exchangeable. The statistic is the scan: the largest sum over all submatrices of a size.
+    exchangeable. The default statistic is the scan: a submatrix's largest sum, at each size.
 
     Args:
-        x: A real matrix, DataFrame or AnnData. Missing cells (NaN) stay in place, as neutral.
+        x: A real array, frame or AnnData. Missing cells (NaN) stay in place, as neutral.
         size: (m, n), a list of such sizes, or "auto" for a grid. With several, the reported
-            block's size is refined afterwards.
+            block is fitted afterwards, size and all.
         method: "perm-row", "perm-col" or "perm-all" shuffle within rows, within columns or all
             cells; "rank-row", "rank-col" and "rank-all" do so with ranks, and "rankit-row",
             "rankit-col" and "rankit-all" with their normal quantiles. "rotate" and
@@ -79,11 +82,13 @@ def scan_test(
         among: For "perm-labels": True for each column that is a case.
         batches: A label for each column, or a DataFrame of several to be crossed. Centring and
             resampling then stay within batches.
-        transform: "log-counts" for counts, "log2" for intensities, or "log-cpm". It comes
-            before all else.
+        transform: "log-counts" for counts, "log2" for intensities, "log-cpm", or "present" for
+            the pattern of missing cells. It comes before all else.
+        statistic: "scan", or "alr" for the likelihood ratio averaged over all blocks. That has more
+            power for large, faint blocks, and for rows of unequal variance.
 
     Returns:
-        The P-value, the best block, and the null distribution.
+        The P-value, the null distribution, and the block with each row's and column's probability.
 
     Notes:
         P = (k + 1) / (B + 1), where k of the B null matrices reach the observed statistic. It is
@@ -100,7 +105,8 @@ def scan_test(
         >>> result.pvalue, result.rows.tolist() == rows.tolist()
         (0.01, True)
     """
-    matrix, chosen = as_matrix(x), find_method(method)
+    matrix = as_matrix(x)
+    chosen = find_method(method, statistic)
     labels = column_labels(batches, among, matrix.col_names, matrix.shape)
     design = make_design(
         matrix.shape,
@@ -114,124 +120,76 @@ def scan_test(
         restarts=restarts,
     )
     check_choice("correction", correction, CORRECTIONS)
-    n_resamples, top = check_count("n_resamples", n_resamples), check_count("top", top)
-    generator, workers = as_generator(rng), check_workers(workers)
-    if top > 1 and not chosen.finds_block:
-        raise ValueError(f"the {method} test finds no block, so top must be 1")
+    n_resamples = check_count("n_resamples", n_resamples)
+    top = check_count("top", top)
+    generator = as_generator(rng)
+    workers = check_workers(workers)
     check_values(matrix, chosen, transform, top)
-    if correction == "bonferroni":
-        _warn_if_powerless(len(design.plan.sizes) * len(design.signs), n_resamples)
+    cautions = notes_on_design(design, labels, correction, n_resamples)
+    for caution in cautions:
+        warnings.warn(caution, stacklevel=2)
 
     values = transformed(matrix, transform)
-    values = values.T if chosen.transposed else values
-    shared, each = chosen.null.memory if design.shuffles_scores else Null._field_defaults["memory"]
-    workers = thread_count(workers, values.size, shared, each)
-    results: list[ScanResult] = []
+    upright = values.T if chosen.transposed else values
+    test = Test(
+        design, labels, correction, n_resamples, thread_count(workers, values.size, *design.memory)
+    )
+    outcomes: list[Outcome] = []
     watcher.get().expect(n_resamples * top)
     with serial_blas():
         for _ in range(top):
-            test = values, design, labels, correction, n_resamples
-            results.append(_test_once(*test, results, generator, workers))
-    first, *further = (_as_given(result, matrix, chosen, transform) for result in results)
-    return replace(first, further=tuple(further))
-
-
-def _warn_if_powerless(scans: int, n_resamples: int) -> None:
-    if 20 * scans > n_resamples + 1:
-        warnings.warn(
-            f"Bonferroni over {scans} scans can never reject at 0.05 with {n_resamples} "
-            f"resamples; use at least {20 * scans - 1}, or correction 'max'",
-            stacklevel=3,
+            outcomes.append(test.run(upright, [each.reported for each in outcomes], generator))
+        first, *further = (_as_result(each, test, matrix, method, transform) for each in outcomes)
+        notes = (
+            *cautions,
+            *notes_on_values(matrix, transform, finding=False),
+            *notes_on_samples(matrix, values, labels.batches),
+            *notes_on_missing(matrix, transform, labels.batches),
+            *dull_causes(matrix._replace(values=values), full_report(first), labels.batches),
         )
+    return replace(first, further=tuple(further), notes=notes)
 
 
-def _test_once(
-    x: Array,
-    design: Design,
-    labels: ColumnLabels,
-    correction: str,
-    n_resamples: int,
-    earlier: Sequence[ScanResult],
-    rng: np.random.Generator,
-    workers: int,
+def _as_result(
+    outcome: Outcome, test: Test, x: Labelled, method: str, transform: str | None
 ) -> ScanResult:
-    removed = [Block(result.rows, result.cols, result.block_sum) for result in earlier]
-    with Threads(workers) as threads:  # their workspaces are freed before refining
-        trial = Trial(x, design, rng, threads, labels, removed)
-        blocks = trial.observed()
-        plain = design.shuffles_scores and trial.missing is None and labels.batches is None
-        if design.method.has_universal_null and plain:
-            null = rank_null((x.shape[0], x.shape[1]), design, n_resamples, rng, threads)
-        else:
-            null = trial.null_sums(trial.seeds(rng, n_resamples))
+    """In the caller's orientation, and with the caller's labels."""
+    design = test.design
+    block = outcome.reported
+    fit = outcome.fit
 
-    signs = trial.signs
-    observed = np.array([block.statistic for block in blocks])
-    combine = (
-        by_bonferroni if correction == "bonferroni" else partial(by_maximum, weights=trial.weights)
-    )
-    verdict = combine(signs * observed, signs * null, trial.tolerance)
-    block, sign, scans = blocks[verdict.winner], signs[verdict.winner], null[:, verdict.winner]
+    def turned(pair: tuple[Side, Side]) -> tuple[Side, Side]:
+        return (pair[1], pair[0]) if design.method.transposed else pair
 
-    rows, cols, view = block.rows, block.cols, int(trial.views[verdict.winner])
-    if len(design.plan.sizes) > 1:
-        rows, cols = _refined(trial, block, sign, view, design.method, labels, workers)
-    statistic = trial.block_sum(block.rows, block.cols, view)
-    if verdict.standardized is not None:
-        statistic = float(verdict.standardized[0])
-    tolerance = for_scan(trial.tolerance, verdict.winner)
-    factor = len(blocks) if correction == "bonferroni" else 1
+    rows, cols = turned((block.rows, block.cols))
+    probabilities = np.full(x.shape[0], np.nan), np.full(x.shape[1], np.nan)
+    if fit is not None:
+        probabilities = turned((fit.row_probabilities, fit.col_probabilities))
     return ScanResult(
-        pvalue=verdict.pvalue,
-        statistic=statistic,
-        null_distribution=scans if verdict.standardized is None else verdict.standardized[1:],
+        pvalue=outcome.verdict.pvalue,
+        statistic=outcome.statistic,
+        null_distribution=outcome.null_distribution,
         rows=rows,
         cols=cols,
-        row_labels=rows.tolist(),
-        col_labels=cols.tolist(),
-        block_sum=trial.block_sum(rows, cols, view),
-        direction="greater" if sign > 0 else "less",
-        z_score=null_deviations(sign * block.statistic, sign * scans, tolerance),
-        tested_size=(len(block.rows), len(block.cols)),
-        sizes=design.plan.sizes,
-        min_pvalue=min(1.0, factor * pvalue(0, len(null))),
-        n_missing=0 if trial.missing is None else int(trial.missing.sum()),
-        method=design.method.name,
+        row_labels=x.row_labels(rows),
+        col_labels=x.col_labels(cols),
+        block_sum=block.statistic,
+        direction="greater" if outcome.sign > 0 else "less",
+        z_score=outcome.z_score,
+        tested_size=turned(outcome.tested_size),
+        sizes=tuple(map(turned, design.plan.sizes)),
+        min_pvalue=outcome.min_pvalue,
+        n_missing=outcome.n_missing,
+        method=method,
         standardize=design.standardize,
-        _batches=labels.batches,
-        _view=view,
-        _enumerated=len(null) < n_resamples,
-        _standardized=verdict.standardized is not None,
+        transform=transform,
+        statistic_name=design.method.statistic.name,
+        row_probabilities=probabilities[0],
+        col_probabilities=probabilities[1],
+        effect=np.nan if fit is None else outcome.sign * fit.effect,
+        _batches=test.labels.batches,
+        _view=outcome.view,
+        _enumerated=len(outcome.null_distribution) < test.n_resamples,
+        _standardized=outcome.verdict.standardized is not None,
+        _shape=x.shape,
     )
-
-
-def _refined(
-    trial: Trial,
-    block: Block,
-    sign: int,
-    view: int,
-    method: Method,
-    labels: ColumnLabels,
-    workers: int,
-) -> tuple[Positions, Positions]:
-    with Threads(workers) as threads:
-        scores = trial.scores(view, threads)
-    allowed = np.arange(scores.shape[1]) if labels.among is None else np.flatnonzero(labels.among)
-    rows, cols = refine(scores, sign, method.by_row, (block.rows, block.cols), allowed)
-    # Refining caps wild cells, so it can miss one that takes the sum to the wrong side of 0.
-    spoilt = sign * trial.block_sum(rows, cols, view) <= 0 < sign * block.statistic
-    return (block.rows, block.cols) if spoilt else (rows, cols)
-
-
-def _as_given(result: ScanResult, x: Labelled, method: Method, transform: str | None) -> ScanResult:
-    """Turn a result back to the caller's orientation, and attach the caller's labels."""
-    if method.transposed:
-        result = replace(
-            result,
-            rows=result.cols,
-            cols=result.rows,
-            tested_size=result.tested_size[::-1],
-            sizes=tuple(size[::-1] for size in result.sizes),
-        )
-    rows, cols = x.row_labels(result.rows), x.col_labels(result.cols)
-    return replace(result, row_labels=rows, col_labels=cols, transform=transform, _shape=x.shape)

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_info
 
 import permscan
 from permscan._cli.main import main
-from permscan._inference.algebra import serial_blas
+from permscan._common.blas import serial_blas
 from permscan._plots.fonts import shortened
 
 NAMES = [f"S{i:02}" for i in range(1, 25)]

@@ -143,7 +143,10 @@ def test_labels_frames_and_plots_from_an_anndata():
     found = permscan.find_blocks(data, 3, **QUICK)
     assert [f"s{j}" for j in range(24)] in found.to_frame()["col_labels"].tolist()
     texts = [text.get_text() for text in found.plot(data, sheet[::-1]).axes[0].texts]
-    assert "kind = True: 24 of the 24 True" in texts and found[0].row_labels[0] in texts
+    assert (
+        "kind = True: 24 of the 24 True; 24 of the block's 24" in texts
+        and found[0].row_labels[0] in texts
+    )
 
     result = permscan.scan_test(data, (30, 24), **QUICK)
     assert result.to_frame().loc[1, "row_labels"] == [f"g{i}" for i in range(30)]

@@ -6,10 +6,8 @@ from scipy import sparse, stats
 from support.montecarlo import RISK, assert_rate, assert_rate_at_least, assert_valid
 
 import permscan
-from permscan._finding import groups, left_out, listing
+from permscan._finding import left_out
 from permscan._finding.gap import gap_test, uniform_tail
-from permscan._finding.groups import Split
-from permscan._finding.table import as_table
 
 GROUPS = {"groups_only": True, "rng": 0}
 
@@ -119,13 +117,15 @@ def test_a_group_that_is_spread_unevenly_over_batches():
     assert group.cols.tolist() == [*range(24)] and group.effects.mean() == pytest.approx(3, abs=0.2)
 
 
-def test_disjoint_groups_list_neither_their_unions_nor_their_background():
+def test_disjoint_groups_list_their_background_but_not_their_unions():
     x, sets = planted((400, 150), 30, 50), [range(50), range(50, 85), range(85, 105)]
     x[30:60, sets[1]] += 3
     x[60:90, sets[2]] += 3
     found = permscan.find_blocks(x, **GROUPS)
-    assert sorted(block.cols.tolist() for block in found) == [[*each] for each in sets]
-    assert all(len(block.opposite_rows) <= 1 and block.within is None for block in found)
+    assert sorted(block.cols.tolist() for block in found) == [
+        [*s] for s in (*sets, range(105, 150))
+    ]
+    assert all(block.within is None and block.tree == 1 for block in found)
 
 
 def test_a_group_within_a_group_says_so():
@@ -164,35 +164,3 @@ def test_with_many_columns_half_are_tested_and_all_are_assigned(monkeypatch):
         lambda rng: permscan.simulate("gradient", (60, 400), (1, 1), 0, rng=rng)[0], 30
     )
     assert claims <= stats.binom.isf(RISK, 30, 0.05)
-
-
-def test_each_side_of_a_split_is_described_by_its_own_high_rows():
-    x, inside = planted((400, 120), 30, 50), np.arange(120) < 50
-    x[130:150, 50:] += 2
-    split = Split(inside, np.ones(120, bool), np.zeros(120), 0.0)
-    table, other = as_table(x, None)[0], split.other_side()
-    assert listing._members_of_group(table, other, [other]).sign == -1
-    described = listing._members_of_group(table, other, [split, other])
-    assert described.sign == 1 and set(described.rows) >= set(range(130, 150))
-
-
-@pytest.mark.parametrize("has_markers", [True, False])
-def test_the_columns_left_over_are_a_group_only_with_markers_of_their_own(has_markers):
-    x, cols = np.random.default_rng(0).standard_normal((400, 120)), np.arange(120)
-    batch = np.where(cols < 80, cols % 3 == 0, cols % 4 > 0)  # its rows are high in the last 40
-    sets = [cols < 40, (cols >= 40) & (cols < 80), batch]
-    for rows, inside in zip(np.split(x[:300], 3), sets, strict=True):
-        rows[:, inside] += 4
-    x[300:320, 80:] += 3 * has_markers
-    new = [Split(each, cols >= 0, np.zeros(120), 0.01) for each in sets]
-    rest = groups._divide(as_table(x, None)[0], groups._Part(cols >= 0), new, [])[-1]
-    assert (rest.as_group is not None) == has_markers
-
-
-@pytest.mark.parametrize(("rows", "are_strays"), [(slice(0, 20), True), (slice(40, 60), False)])
-def test_a_few_left_over_columns_with_a_large_groups_rows_are_its_strays(rows, are_strays):
-    x, cols = planted((100, 1500), 20, 1000), np.arange(1500)
-    x[rows, 1490:] += 3
-    large = Split(cols < 1000, cols >= 0, np.zeros(1500), 0.0)
-    rest = Split(cols >= 1490, cols >= 1000, np.zeros(1500), 0.0)
-    assert groups._adds_nothing(as_table(x, None)[0], rest, [large]) == are_strays

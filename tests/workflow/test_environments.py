@@ -46,7 +46,7 @@ def test_the_pins_are_exact_complete_and_installed():
 
 def test_every_rule_names_the_environment():
     rules = "".join(path.read_text() for path in (ROOT / "workflow/rules").glob("*.smk"))
-    count = len(re.findall(r"^rule ", rules, re.MULTILINE))
+    count = len(re.findall(r"^ *rule[ :]", rules, re.MULTILINE))
     assert count == len(re.findall(r"conda:\s+ENVIRONMENT", rules)) > 0
 
 

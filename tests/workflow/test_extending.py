@@ -68,7 +68,7 @@ def test_a_mistake_is_named_with_its_line(tmp_path, message):
         known = Catalogue([str(path)])
         if "a" in known.families:
             known.families["a"].draw(np.random.default_rng(0), 0.0, (3, 2))
-        known.methods["a"].statistic(np.zeros((3, 2)), (1, 1))
+        known.methods["a"].statistic.function(np.zeros((3, 2)), (1, 1))
 
 
 IMPORTER = """

@@ -1,6 +1,6 @@
 rule merge:
     input:
-        RUN.shards,
+        RUN.made(RUN.shards, for_output="pvalues.parquet"),
     output:
         "<results>/pvalues.parquet",
     log:
@@ -20,7 +20,7 @@ rule merge:
 
 rule summary:
     input:
-        "<results>/pvalues.parquet",
+        RUN.made("pvalues.parquet", for_output="summary.tsv"),
     output:
         report(
             "<results>/summary.tsv", caption="../report/summary.rst", category="Tables"
@@ -42,8 +42,8 @@ rule summary:
 
 rule provenance:
     input:
-        table=RUN.table,
-        datasets=RUN.dataset_results,
+        table=RUN.made(RUN.table, for_output="provenance.json"),
+        datasets=RUN.made(RUN.dataset_results, for_output="provenance.json"),
     output:
         report(
             "<results>/provenance.json",

@@ -10,11 +10,13 @@ if not Path(ROOT).is_dir():
     )
 runpy.run_path(f"{ROOT}/workflow/scripts/job.py")["load_package"]()
 
+from permscan._common.reports import FIGURES, FILES
 from permscan._study import layout
 from permscan._study.run import Run
 
 RUN = Run(workflow, config, Path(ROOT))
 ENVIRONMENT = RUN.environment
+REQUESTS = RUN.requests
 
 
 wildcard_constraints:
@@ -27,4 +29,4 @@ wildcard_constraints:
     last=r"\d+",
     figure=r"[^/]+",
     name=r"[^/]+",
-    drawn="blocks?",
+    drawn="|".join(FIGURES.values()),

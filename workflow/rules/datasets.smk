@@ -1,107 +1,50 @@
-rule dataset:
-    """`permscan test` on one of the user's files."""
-    input:
-        data=RUN.data,
-        kernels="<results>/kernels.txt",
-    output:
-        report(
-            "<results>/datasets/{name}/result.json",
-            caption="../report/dataset.rst",
-            category="Data sets",
-            labels={"data set": "{name}", "content": "result"},
-        ),
-        report(
-            "<results>/datasets/{name}/rows.tsv",
-            caption="../report/members.rst",
-            category="Data sets",
-            labels={"data set": "{name}", "content": "rows"},
-        ),
-        report(
-            "<results>/datasets/{name}/columns.tsv",
-            caption="../report/members.rst",
-            category="Data sets",
-            labels={"data set": "{name}", "content": "columns"},
-        ),
-    log:
-        "<results>/logs/dataset/{name}.log",
-    benchmark:
-        "<results>/benchmarks/dataset/{name}.tsv"
-    wildcard_constraints:
-        name=RUN.names_of("test"),
-    conda:
-        ENVIRONMENT
-    threads: 2
-    resources:
-        mem_mb=RUN.dataset_memory,
-        runtime=RUN.dataset_minutes,
-    params:
-        run=RUN.command,
-        spec=RUN.spec("dataset"),
-    shell:
-        "{params.run} dataset --spec {params.spec:q} --threads {threads} --outputs {output:q}"
-        " 2>&1 | tee {log:q}"
+# One rule, for each of `permscan test`, `find` and `confirm`. They differ only in their files.
+RULE_NAMES = {"test": "dataset", "find": "dataset_blocks", "confirm": "dataset_confirm"}
+RESULT = "datasets/{name}/result.json"
 
+for command, rule_name in RULE_NAMES.items():
 
-rule dataset_blocks:
-    """`permscan find` on one of the user's files."""
-    input:
-        data=RUN.data,
-        kernels="<results>/kernels.txt",
-    output:
-        report(
-            "<results>/datasets/{name}/result.json",
-            caption="../report/dataset.rst",
-            category="Data sets",
-            labels={"data set": "{name}", "content": "result"},
-        ),
-        report(
-            "<results>/datasets/{name}/rows.tsv",
-            caption="../report/members.rst",
-            category="Data sets",
-            labels={"data set": "{name}", "content": "rows"},
-        ),
-        report(
-            "<results>/datasets/{name}/columns.tsv",
-            caption="../report/members.rst",
-            category="Data sets",
-            labels={"data set": "{name}", "content": "columns"},
-        ),
-        report(
-            "<results>/datasets/{name}/blocks.tsv",
-            caption="../report/dataset.rst",
-            category="Data sets",
-            labels={"data set": "{name}", "content": "blocks"},
-        ),
-        report(
-            "<results>/datasets/{name}/scores.tsv",
-            caption="../report/members.rst",
-            category="Data sets",
-            labels={"data set": "{name}", "content": "scores"},
-        ),
-    log:
-        "<results>/logs/dataset_blocks/{name}.log",
-    benchmark:
-        "<results>/benchmarks/dataset_blocks/{name}.tsv"
-    wildcard_constraints:
-        name=RUN.names_of("find"),
-    conda:
-        ENVIRONMENT
-    threads: 2
-    resources:
-        mem_mb=RUN.dataset_memory,
-        runtime=RUN.dataset_minutes,
-    params:
-        run=RUN.command,
-        spec=RUN.spec("dataset"),
-    shell:
-        "{params.run} dataset --spec {params.spec:q} --threads {threads} --outputs {output:q}"
-        " 2>&1 | tee {log:q}"
+    rule:
+        name:
+            rule_name
+        input:
+            data=RUN.data,
+            kernels=RUN.made("kernels.txt", for_output=RESULT),
+            first=RUN.made(RUN.first_cohort, for_output=RESULT),
+        output:
+            [
+                report(
+                    f"<results>/datasets/{{name}}/{file}",
+                    caption="../report/dataset.rst",
+                    category="Data sets",
+                    labels={"data set": "{name}", "content": file.partition(".")[0]},
+                )
+                for file in FILES[command]
+            ],
+        log:
+            f"<results>/logs/{rule_name}/{{name}}.log",
+        benchmark:
+            f"<results>/benchmarks/{rule_name}/{{name}}.tsv"
+        wildcard_constraints:
+            name=RUN.names_of(command),
+        conda:
+            ENVIRONMENT
+        threads: 2
+        resources:
+            mem_mb=REQUESTS.dataset_memory,
+            runtime=REQUESTS.dataset_minutes,
+        params:
+            run=RUN.command,
+            spec=RUN.spec("dataset"),
+        shell:
+            "{params.run} dataset --spec {params.spec:q} --threads {threads}"
+            " --first {input.first:q} --outputs {output:q} 2>&1 | tee {log:q}"
 
 
 rule dataset_figure:
     input:
         data=RUN.data,
-        result="<results>/datasets/{name}/result.json",
+        result=RUN.made(RESULT, for_output="datasets/{name}/{drawn}.png"),
     output:
         png=report(
             "<results>/datasets/{name}/{drawn}.png",
@@ -117,8 +60,8 @@ rule dataset_figure:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=RUN.dataset_memory,
-        runtime=RUN.drawing_minutes,
+        mem_mb=REQUESTS.dataset_memory,
+        runtime=REQUESTS.drawing_minutes,
     params:
         run=RUN.command,
         spec=RUN.spec("dataset_figure"),

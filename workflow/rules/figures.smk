@@ -1,6 +1,6 @@
 rule figure:
     input:
-        "<results>/pvalues.parquet",
+        RUN.made("pvalues.parquet", for_output="figures/{figure}.png"),
     output:
         png=report(
             "<results>/figures/{figure}.png",

@@ -1,8 +1,5 @@
 rule compile_kernels:
-    """Once, before many jobs would each do it.
-
-    Do not mark this output ancient(): Snakemake would then miss its users' changed params.
-    """
+    """Once, before many jobs would each do it."""
     input:
         RUN.claim_results,
     output:
@@ -14,8 +11,8 @@ rule compile_kernels:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=RUN.least_memory,
-        runtime=RUN.least_minutes,
+        mem_mb=REQUESTS.least_memory,
+        runtime=REQUESTS.least_minutes,
     params:
         run=RUN.command,
         spec=RUN.spec("compile_kernels"),
@@ -27,7 +24,7 @@ rule compile_kernels:
 rule null_pool:
     """The oracle's or a rank test's null scans, which no replicate changes."""
     input:
-        kernels="<results>/kernels.txt",
+        kernels=RUN.made("kernels.txt", for_output=f"nulls/{layout.POOL}.parquet"),
     output:
         f"<results>/nulls/{layout.POOL}.parquet",
     log:
@@ -37,8 +34,8 @@ rule null_pool:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=RUN.simulation_memory,
-        runtime=RUN.pool_minutes,
+        mem_mb=REQUESTS.simulation_memory,
+        runtime=REQUESTS.pool_minutes,
     params:
         run=RUN.command,
         spec=RUN.spec("pool"),
@@ -49,8 +46,8 @@ rule null_pool:
 rule shard:
     """The P-values of some methods, for one range of replicates of one cell."""
     input:
-        kernels="<results>/kernels.txt",
-        pools=RUN.pools,
+        kernels=RUN.made("kernels.txt", for_output=f"shards/{layout.SHARD}.parquet"),
+        pools=RUN.made(RUN.pools, for_output=f"shards/{layout.SHARD}.parquet"),
     output:
         f"<results>/shards/{layout.SHARD}.parquet",
     log:
@@ -60,8 +57,8 @@ rule shard:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=RUN.simulation_memory,
-        runtime=RUN.shard_minutes,
+        mem_mb=REQUESTS.simulation_memory,
+        runtime=REQUESTS.shard_minutes,
     params:
         run=RUN.command,
         spec=RUN.spec("shard"),

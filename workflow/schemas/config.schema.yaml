@@ -60,7 +60,7 @@ properties:
   figures:
     type: array
     uniqueItems: true
-    items: {enum: [pvalues, power, overview, level, scaling]}
+    items: {enum: [pvalues, power, overview, recovery, level, scaling]}
     description: a list of figure names, each once
   pathvars:
     type: object
@@ -79,13 +79,13 @@ properties:
       required: [path]
       description: "a path, or a mapping such as {path: expression.tsv}"
       properties:
-        path: {type: string, description: a path}
+        path: &path {type: string, description: a path}
         name:
           type: string
           pattern: ^\w[\w.-]*\Z
           description: a name of letters, digits, dots, dashes and underscores
         command: {enum: [test, find]}
-        samples: {type: string, description: a path}
+        samples: *path
         key: &column {type: string, description: the name of a column of the sample sheet}
         average: *column
         batch:
@@ -94,7 +94,7 @@ properties:
           items: *column
           description: the name of a column of the sample sheet, or a list of them
         among: {type: string, pattern: "^[^=]+=.", description: "COLUMN=VALUE, such as status=tumour"}
-        transform: {enum: [log2, log-counts, log-cpm]}
+        transform: {enum: [log2, log-counts, log-cpm, present]}
         groups_only: {type: boolean, description: true or false}
         max_blocks: *count
         alpha: {type: number, exclusiveMinimum: 0, maximum: 1, description: "a number above 0, up to 1"}
@@ -111,6 +111,7 @@ properties:
             description: "a positive whole number, or [rows, columns]"
           description: "auto, 50x20, [50, 20] or a list of such pairs"
         method: {type: string}
+        statistic: {enum: [scan, alr]}
         family: {type: string}
         standardize: {enum: [none, center, zscore]}
         alternative: {enum: [greater, less, two-sided]}
@@ -136,3 +137,13 @@ properties:
           description: a name or pattern in quotes, or a list of them
         drop_columns: *patterns
         drop_rows: *patterns
+        blanks_as_zero: {type: boolean, description: true or false}
+        pivot:
+          type: array
+          minItems: 2
+          maxItems: 3
+          items: {type: string}
+          description: "[row key, column key], perhaps with a third column for the values"
+        confirm:
+          type: [string, object]
+          description: "a second cohort: a path, or a mapping such as {path: new.tsv}"

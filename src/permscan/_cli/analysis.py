@@ -1,4 +1,4 @@
-"""Runs `test` or `find` on one file, for the command line and for the workflow's data sets."""
+"""Runs `test`, `find` or `confirm` on one file, for the command line and for the workflow."""
 
 import inspect
 import warnings
@@ -8,24 +8,24 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .._common.checks import Labelled, as_matrix
 from .._common.files import file_checksum
 from .._common.market import matrix_in
+from .._common.matrices import Labelled, as_matrix
 from .._common.reports import Report
 from .._common.version import __version__
+from .._confirmed import confirm, confirmed_reports
 from .._find_blocks import find_blocks
-from .._found import found_report
+from .._found import FoundBlocks, found_report
+from .._inference.calibration import pvalue
 from .._inference.methods import default_method
-from .._inference.transforms import transformed
 from .._reading import Options as ReadingOptions
 from .._reading import as_rows, read_matrix, read_stored, read_tabs
 from .._result import block_report, full_report
 from .._samples.matching import best_matches, describe
 from .._samples.samples import Samples, describe_samples, sheet_for
-from .._samples.screening import notes_on_samples
 from .._samples.sheet import of_annotation
 from .._scan_test import scan_test
-from .cautions import dull_causes, notes_on_values
+from . import first_cohort
 from .progress import Forecast, progress
 
 Options = Mapping[str, Any]
@@ -39,7 +39,8 @@ _ON_FURTHER_BLOCKS = (
 )
 _ON_GROUPS = (
     "A gap's P-value allows for every split that was tried, and for correlated and skewed rows. It "
-    "needs independent samples. A group may be technical, such as a batch."
+    "needs independent samples. A group may be technical, such as a batch, or one end of a curved "
+    "path."
 )
 
 
@@ -49,6 +50,11 @@ class Data(NamedTuple):
     notes: list[str]  # how it was read
     samples: Samples
     forecast: Forecast  # its clock started before the reading
+
+
+class Analysis(NamedTuple):
+    report: Report
+    tables: dict[str, pd.DataFrame]  # by file name: those that the report does not hold
 
 
 def _options_for(function: Callable[..., Any], given: Options) -> dict[str, Any]:
@@ -62,7 +68,7 @@ def _options_for(function: Callable[..., Any], given: Options) -> dict[str, Any]
 
 def _samples(x: Labelled, annotation: pd.DataFrame, options: Options) -> tuple[Labelled, Samples]:
     """From the sheet, or else from what the matrix's own file says of its columns."""
-    path, notes = options.get("samples"), list[str]()
+    path = options.get("samples")
     asked = next((name for name in ("batch", "among", "average") if options.get(name)), None)
     if path is None and not len(annotation.columns):
         if asked:
@@ -71,6 +77,7 @@ def _samples(x: Labelled, annotation: pd.DataFrame, options: Options) -> tuple[L
             )
         return x, Samples()
     tabs = None if path is None else read_tabs(path)
+    notes: list[str] = []
     try:
         if tabs is None:
             sheet = of_annotation(as_rows(annotation.reset_index(drop=True)), x.col_names)
@@ -84,20 +91,16 @@ def _samples(x: Labelled, annotation: pd.DataFrame, options: Options) -> tuple[L
 
 
 def read(path: str, options: Options) -> Data:
-    forecast, settings = Forecast(), _options_for(read_matrix, options)
-    transpose, finding = settings.pop("transpose"), options.get("command") == "find"
-    stored, notes = read_stored(path, ReadingOptions(**settings, keep_sparse=finding), transpose)
-    x = as_matrix(
-        Labelled(stored.values, stored.rows.index, stored.cols.index), keep_sparse=finding
+    forecast = Forecast()
+    settings = _options_for(read_matrix, options)
+    transpose = settings.pop("transpose")
+    keep_sparse = options.get("command", "test") != "test"
+    stored, notes = read_stored(
+        path, ReadingOptions(**settings, keep_sparse=keep_sparse), transpose
     )
-    x, samples = _samples(x, stored.cols, options)
+    x = Labelled(stored.values, stored.rows.index, stored.cols.index)
+    x, samples = _samples(as_matrix(x, keep_sparse=keep_sparse), stored.cols, options)
     return Data(path, x, notes, samples, forecast)
-
-
-def _notes_on_data(data: Data, transform: str | None, finding: bool) -> list[str]:
-    x, (sheet, batches, _, _, warned) = data.matrix, data.samples
-    of_samples = notes_on_samples(x, transformed(x, transform), batches, sheet)
-    return [*warned, *notes_on_values(x, transform, finding), *of_samples]
 
 
 def _settings(function: Callable[..., Any], data: Data, options: Options) -> dict[str, Any]:
@@ -106,54 +109,81 @@ def _settings(function: Callable[..., Any], data: Data, options: Options) -> dic
 
 
 def _with_match(block: Report, data: Data) -> Report:
-    if data.samples.sheet is None:
+    if data.matrix.sheet is None:
         return block
-    return block | {"match": describe(best_matches(data.samples.sheet, block["cols"]))}
+    return block | {"match": describe(best_matches(data.matrix.sheet, block["cols"]))}
 
 
-def _test(data: Data, options: Options) -> Report:
-    options = {
-        **options,
-        "method": options.get("method") or default_method(bool(options.get("among"))).name,
+def _group_tables(groups: Any) -> dict[str, pd.DataFrame]:
+    return {
+        "labels.tsv": groups.labels().reset_index(names="sample"),
+        "row_statistics.tsv": groups.row_statistics().reset_index(names="label"),
     }
-    settings = _settings(scan_test, data, options)
-    with (
-        warnings.catch_warnings(record=True) as caught,
-        progress(data.forecast, "fewer --resamples would be quicker"),
-    ):
-        warnings.simplefilter("always", UserWarning)
+
+
+def _test(data: Data, options: Options) -> Analysis:
+    method = options.get("method") or default_method(bool(options.get("among"))).name
+    settings = _settings(scan_test, data, {**options, "method": method})
+    with progress(data.forecast, "fewer --resamples would be quicker"):
         result = scan_test(data.matrix, **settings)
+    notes = list(result.notes)
+    if result.further:
+        notes.append(_ON_FURTHER_BLOCKS)
     echoed = "family", "alternative", "correction", "search", "restarts"
-    report = _with_match(full_report(result), data) | {name: settings[name] for name in echoed}
-    report |= {
+    report = _with_match(full_report(result), data) | {
+        **{name: settings[name] for name in echoed},
         "n_resamples": result.n_resamples,
-        "shape": data.matrix.shape,
         "among": options.get("among"),
-    }
-    notes = [str(warning.message) for warning in caught if warning.category is UserWarning]
-    notes += _notes_on_data(data, settings["transform"], False)
-    notes += dull_causes(data.matrix, report, data.samples.batches)
-    return report | {
+        "all_row_labels": [str(name) for name in data.matrix.row_names],
+        "all_col_labels": [str(name) for name in data.matrix.col_names],
         "further": [_with_match(block_report(later), data) for later in result.further],
-        "notes": notes + [_ON_FURTHER_BLOCKS] * bool(result.further),
+        "notes": notes,
     }
+    return Analysis(report, {})
 
 
-def _find(data: Data, options: Options) -> Report:
+def _find(data: Data, options: Options) -> Analysis:
     settings = _settings(find_blocks, data, options)
     with progress(data.forecast, "--groups-only skips the resampling"):
         found = find_blocks(data.matrix, **settings)
-    notes = _notes_on_data(data, settings["transform"], True)
-    return {
-        "blocks": [_with_match(found_report(block), data) for block in found],
-        "shape": data.matrix.shape,
+    notes = list(found.notes)
+    if found.groups:
+        notes.append(_ON_GROUPS)
+    floor = pvalue(0, settings["n_resamples"])
+    echoed = "max_blocks", "alpha", "transform", "n_resamples", "groups_only"
+    report = {
+        "blocks": [
+            _with_match(found_report(block), data) | {"at_min_pvalue": block.pvalue == floor}
+            for block in found
+        ],
         "n_missing": data.matrix.n_missing,
-        **{name: settings[name] for name in ("max_blocks", "alpha", "transform", "n_resamples")},
-        "groups_only": settings["groups_only"],
+        **{name: settings[name] for name in echoed},
         "n_groups": len(found.groups),
         "col_labels": [str(name) for name in data.matrix.col_names],
-        "notes": notes + [_ON_GROUPS] * bool(found.groups),
+        **first_cohort.as_report(found._cohort),
+        "notes": notes,
     }
+    return Analysis(report, _group_tables(found) | first_cohort.as_tables(found._cohort))
+
+
+def _confirm(data: Data, options: Options) -> Analysis:
+    first, groups = first_cohort.load(Path(options["folder"]))
+    settings = _settings(FoundBlocks.confirm, data, options)
+    if settings["transform"] == "none":
+        settings["transform"] = None
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # they are its notes too
+        confirmed = confirm(first, groups, data.matrix, **settings)
+    report = {
+        "blocks": [_with_match(group, data) for group in confirmed_reports(confirmed)],
+        "n_confirmed": sum(group.is_group for group in confirmed),
+        "is_void": confirmed.is_void,
+        "alpha": settings["alpha"],
+        "transform": confirmed.transform,
+        "first_cohort": str(options["folder"]),
+        "col_labels": [str(name) for name in data.matrix.col_names],
+        "notes": list(confirmed.notes),
+    }
+    return Analysis(report, _group_tables(confirmed))
 
 
 def _checksum(path: str | None) -> str | None:
@@ -161,22 +191,24 @@ def _checksum(path: str | None) -> str | None:
     return file_checksum(file) if file and file.is_file() else None
 
 
-def analyse(data: Data, options: Options) -> Report:
+def analyse(data: Data, options: Options) -> Analysis:
     """Run the command, and gather all that is reported about it."""
-    command, sheet = options.get("command", "test"), options.get("samples")
+    command = options.get("command", "test")
+    findings, tables = {"test": _test, "find": _find, "confirm": _confirm}[command](data, options)
+    sheet = options.get("samples")
     batch = options.get("batch")
-    source = {"path": data.path, "notes": data.notes, "sha256": _checksum(data.path)}
     samples = {"path": sheet, "notes": data.samples.notes, "sha256": _checksum(sheet)}
-    return (
-        {"command": command}
-        | (_find if command == "find" else _test)(data, options)
-        | {
-            "seed": options["seed"],
-            "batch": batch[0] if isinstance(batch, list) and len(batch) == 1 else batch,
-            "average": options.get("average"),
-            "input": source,
-            "samples": samples if sheet else None,
-            "format_version": FORMAT_VERSION,
-            "package_version": __version__,
-        }
-    )
+    report = {
+        "command": command,
+        **findings,
+        "notes": [*data.samples.warnings, *findings["notes"]],
+        "shape": data.matrix.shape,
+        "seed": options["seed"],
+        "batch": batch[0] if isinstance(batch, list) and len(batch) == 1 else batch,
+        "average": options.get("average"),
+        "input": {"path": data.path, "notes": data.notes, "sha256": _checksum(data.path)},
+        "samples": samples if sheet else None,
+        "format_version": FORMAT_VERSION,
+        "package_version": __version__,
+    }
+    return Analysis(report, tables)

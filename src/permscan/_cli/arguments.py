@@ -4,7 +4,6 @@ import argparse
 import os
 import re
 import sys
-from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -12,7 +11,7 @@ from typing import Any
 
 from .._common.names import ALTERNATIVES, CORRECTIONS, SEARCHES, STANDARDIZATIONS, TRANSFORMS
 from .._common.version import __version__
-from .._inference.methods import METHODS
+from .._inference.methods import METHODS, STATISTICS
 from .._models.families import FAMILIES
 
 
@@ -28,6 +27,7 @@ def sizes(text: str) -> list[tuple[int, int]] | str:
 
 def _at_least(lowest: int) -> Callable[[str], int]:
     def whole_number(text: str) -> int:
+        text = text.strip()
         if not text.isdecimal() or int(text) < lowest:
             raise argparse.ArgumentTypeError(f"expected a whole number from {lowest}, not {text!r}")
         return int(text)
@@ -41,6 +41,24 @@ def _condition(text: str) -> str:
     return text
 
 
+class _StoreLast(argparse.Action):
+    """argparse keeps the last of a repeated flag's values. Scripts rely on that to override a
+    default, so it stays, but not in silence; and where the question itself would change, it
+    stops."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, flag: str | None = None) -> None:
+        namespace.given = [*getattr(namespace, "given", []), self.dest]
+        count = namespace.given.count(self.dest)
+        if count > 1 and flag:
+            repeated = f"{self.option_strings[-1]} is given {count} times"
+            if self.dest in ("among", "average", "samples"):
+                parser.error(f"{repeated}, but takes one value")
+            print(f"permscan: warning: {repeated}; only the last counts", file=sys.stderr)
+        setattr(namespace, self.dest, values)
+
+
+# argparse would take -Inf, -1e9 and -1,-9 for flags, but not with a space in front.
+_NEGATIVE = re.compile(r"-(\.?\d|inf)", re.IGNORECASE)
 _COUNT: dict[str, Any] = {"type": _at_least(1), "metavar": "N"}
 _PATTERNS: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}
 
@@ -49,6 +67,11 @@ def _add_test(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the test").add_argument
     add("--size", type=sizes, help="50x20, a list such as 10x5,50x20, or auto (the default)")
     add("--method", choices=METHODS, metavar="NAME", help="%(choices)s (default: perm-row)")
+    add(
+        "--statistic",
+        choices=STATISTICS,
+        help="alr, the average likelihood ratio, suits large faint blocks (default: scan)",
+    )
     add("--family", choices=FAMILIES, metavar="NAME", help="for oracle and sum: %(choices)s")
     add("--among", type=_condition, metavar="COLUMN=VALUE", help="the cases; implies perm-labels")
     add(
@@ -72,12 +95,21 @@ def _add_find(parser: argparse.ArgumentParser) -> None:
     add("--resamples", dest="n_resamples", **_COUNT, help="of each null (default: 99)")
 
 
-def _add_shared(parser: argparse.ArgumentParser) -> None:
+def _add_confirm(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="what `find -o` wrote")
+    parser.add_argument("--alpha", type=float, help="the level, for all groups (default: 0.05)")
+
+
+def _add_shared(parser: argparse.ArgumentParser, transforms: Sequence[str], usual: str) -> None:
     parser.add_argument(
         "file", metavar="FILE", nargs="?", help="the matrix or 10x folder; - for standard input"
     )
     add = parser.add_argument_group("the data and the run").add_argument
-    add("--transform", choices=TRANSFORMS, help="log-counts for counts, log2 for intensities")
+    add(
+        "--transform",
+        choices=transforms,
+        help=f"log-counts for counts, log2 for intensities, present for which cells are missing (default: {usual})",
+    )
     add("--samples", metavar="SHEET", help="a table with a row for each column, joined by name")
     add("--key", metavar="COLUMN", help="of the sheet: the samples' names, if that is in doubt")
     add(
@@ -102,6 +134,8 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
     add("--drop-rows", **_PATTERNS, help="rows to leave out, likewise")
     add("--transpose", action="store_true", help="the file's rows are the samples")
     add("--na-values", nargs="+", action="extend", metavar="TEXT", help="more marks of a gap")
+    add("--blanks-as-zero", action="store_true", help="an empty cell is 0, and not missing")
+    add("--pivot", nargs="+", metavar="COLUMN", help="of a long table: row key, column key, values")
     add("--header", action=argparse.BooleanOptionalAction, help="the first row names the columns")
     add("--label-columns", type=_at_least(0), metavar="N", help="leading columns that are not data")
     add("--skip-rows", type=_at_least(0), metavar="N", help="lines to ignore at the top")
@@ -115,8 +149,6 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print only JSON on standard output")
     add("--plot", type=Path, metavar="FILE", help="draw the result (.png, .pdf or .svg)")
     add("-o", "--output", type=Path, metavar="DIR", help="write the JSON, tables and figure")
-    # Or argparse takes -Inf, -1e9 and -1,-9 for flags.
-    parser._negative_number_matcher = re.compile(r"-(\.?\d|inf)", re.IGNORECASE)
 
 
 def _add_simulate(parser: argparse.ArgumentParser) -> None:
@@ -146,12 +178,17 @@ def _add_study(parser: argparse.ArgumentParser) -> None:
 
 def _check(arguments: argparse.Namespace, parser: argparse.ArgumentParser) -> None:
     # In `--na-values -1 FILE`, the option took the file too.
-    lists = [getattr(arguments, name) or [] for name in ("drop_rows", "drop_columns", "columns")]
-    longer = [values for values in (arguments.na_values or [], *lists) if len(values) > 1]
+    names = "na_values", "drop_rows", "drop_columns", "columns", "pivot"
+    lists = [getattr(arguments, name) or [] for name in names]
+    for values in lists:
+        values[:] = map(str.strip, values)
+    longer = [values for values in lists if len(values) > 1]
     if arguments.file is None and longer:
         arguments.file = max(longer, key=lambda values: os.path.lexists(values[-1])).pop()
     if arguments.file is None:
         parser.error("name a FILE, or - for standard input")
+    if _NEGATIVE.match(arguments.file, 1):
+        arguments.file = arguments.file.removeprefix(" ")
     if arguments.plot and arguments.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
         parser.error(f"--plot must end in .png, .pdf or .svg, not {arguments.plot.name!r}")
     for name in "batch", "among", "average", "key":
@@ -165,26 +202,6 @@ def _check(arguments: argparse.Namespace, parser: argparse.ArgumentParser) -> No
     ]
 
 
-def _check_repeats(argv: Sequence[str], parser: argparse.ArgumentParser) -> None:
-    """argparse keeps the last of a repeated flag's values. Scripts rely on that to override a
-    default, so it stays, but not in silence; and where the question itself would change, it
-    stops."""
-    actions = [
-        parser._option_string_actions.get(word.split("=")[0] if word[:2] == "--" else word[:2])
-        for word in argv
-    ]
-    for action, count in Counter(filter(None, actions)).items():
-        keeps_all = isinstance(action, argparse._AppendAction | argparse._StoreConstAction)
-        flag = action.option_strings[-1]
-        if count > 1 and action.dest in ("among", "average", "samples"):
-            parser.error(f"{flag} is given {count} times, but takes one value")
-        if count > 1 and not keeps_all:
-            print(
-                f"permscan: warning: {flag} is given {count} times; only the last counts",
-                file=sys.stderr,
-            )
-
-
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="permscan", description="Does a matrix hide a submatrix of unusually large values?"
@@ -194,18 +211,28 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     # No abbreviations: a later flag could make one ambiguous, and break a user's script.
     command = partial(commands.add_parser, allow_abbrev=False)
     usage = "%(prog)s FILE [options]"
-    find = command("find", help="list the groups and other blocks of a matrix", usage=usage)
     test = command("test", help="test a matrix for one block", usage=usage)
-    for each, add_own in (find, _add_find), (test, _add_test):
-        add_own(each)
-        _add_shared(each)
-    _add_simulate(command("simulate", help="plant a block in noise"))
-
+    find = command("find", help="list the groups and other blocks of a matrix", usage=usage)
+    confirm = command(
+        "confirm", help="seek found groups in a second cohort", usage="%(prog)s DIR FILE [options]"
+    )
+    simulate = command("simulate", help="plant a block in noise")
+    for each in test, find, confirm, simulate:
+        each.register("action", None, _StoreLast)
+    _add_test(test)
+    _add_shared(test, TRANSFORMS, "none")
+    _add_find(find)
+    _add_shared(find, TRANSFORMS, "none")
+    _add_confirm(confirm)
+    _add_shared(confirm, [*TRANSFORMS, "none"], "the first cohort's, if the values suit it")
+    _add_simulate(simulate)
     _add_study(command("study", help="run a simulation study with Snakemake"))
 
-    arguments = parser.parse_args(argv)
-    if arguments.command != "study":
-        _check_repeats(sys.argv[1:] if argv is None else argv, commands.choices[arguments.command])
-    if arguments.command in ("find", "test"):
-        _check(arguments, commands.choices[arguments.command])
+    words = list(sys.argv[1:] if argv is None else argv)
+    analysis = {"test": test, "find": find, "confirm": confirm}.get(words[0] if words else "")
+    if analysis is None:
+        return parser.parse_args(words)
+    spaced = [f" {word}" if _NEGATIVE.match(word) else word for word in words[1:]]
+    arguments = analysis.parse_intermixed_args(spaced, argparse.Namespace(command=words[0]))
+    _check(arguments, analysis)
     return arguments

@@ -1,4 +1,4 @@
-"""What `permscan test`, `find` and `simulate` do."""
+"""What `permscan test`, `find`, `confirm` and `simulate` do."""
 
 import secrets
 import sys
@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from .._common.files import atomic_output
+from .._common.reports import FIGURES, FILES
 from .._models import simulation
 from .._models.theory import theta_crit
-from .text import describe_input, printable, summary
+from .text import describe_input, field, printable, summary
 
 
 def _seed(arguments: Namespace) -> int:
@@ -33,29 +34,37 @@ def _check_writable(path: Path, sources: list[Path]) -> None:
 
 
 def analyse(arguments: Namespace) -> None:
-    from . import analysis, outputs
+    from . import analysis, first_cohort, outputs
 
-    options, folder = vars(arguments) | {"seed": _seed(arguments)}, arguments.output
+    options = vars(arguments) | {"seed": _seed(arguments)}
+    command, folder = arguments.command, arguments.output
+    sources = [Path(name) for name in (arguments.file, arguments.samples) if name]
+    if command == "confirm":
+        first_cohort.load(arguments.folder)  # a wrong folder should not wait for a long read
+        sources.append(arguments.folder / "result.json")
     data = analysis.read(arguments.file, options)
-    writers, drawn = outputs.WRITERS, "block"
-    if arguments.command == "find":
-        writers, drawn = writers | outputs.WRITERS_FOR_FIND, "blocks"
-    tables = {folder / name: write for name, write in writers.items() if folder}
-    figures = [folder / f"{drawn}.{ending}" for ending in ("png", "pdf") if folder]
-    figures += [arguments.plot] if arguments.plot else []
-    for path in *tables, *figures:
-        _check_writable(path, [Path(name) for name in (arguments.file, arguments.samples) if name])
-    print(describe_input(data), file=sys.stderr if arguments.json else sys.stdout, flush=True)
+    files, figures = [], []
+    if folder:
+        files = [folder / name for name in FILES[command]]
+        figures = [folder / f"{FIGURES[command]}.{ending}" for ending in ("png", "pdf")]
+    in_folder = [path.name for path in (*files, *figures)]
+    if arguments.plot:
+        figures.append(arguments.plot)
+    for path in *files, *figures:
+        _check_writable(path, sources)
+    aside = sys.stderr if arguments.json else sys.stdout
+    print(describe_input(data), file=aside, flush=True)
 
-    report = analysis.analyse(data, options)
+    done = analysis.analyse(data, options)
     if arguments.json:
-        for note in report["notes"]:
+        for note in done.report["notes"]:
             print(f"permscan: note: {printable(note)}", file=sys.stderr)
-    print(outputs.as_json(report) if arguments.json else summary(report))
-    for path, write in tables.items():
-        write(report, path)
+    print(outputs.as_json(done.report) if arguments.json else summary(done.report))
+    outputs.write_files(done, files)
     if figures:
-        outputs.write_figure(data, report, figures)
+        outputs.write_figure(data, done.report, figures)
+    if folder:
+        print("\n" + field("Wrote", f"in {folder}: {', '.join(in_folder)}"), file=aside)
 
 
 def _write_matrix(frame: pd.DataFrame, path: Path) -> None:

@@ -43,10 +43,8 @@ def pool(spec: Spec, output: Path) -> None:
 def shard(spec: Spec, pools: list[Path], output: Path) -> None:
     from .._study.simulation import write_shard
 
-    batch, methods = (
-        ReplicateRange.parse(spec["wildcards"]),
-        spec["wildcards"]["methods"].split("+"),
-    )
+    batch = ReplicateRange.parse(spec["wildcards"])
+    methods = spec["wildcards"]["methods"].split("+")
     write_shard(batch, methods, _stamped(spec), spec["code"], pools, output)
 
 
@@ -76,7 +74,8 @@ def figure(spec: Spec, table: Path, outputs: list[Path]) -> None:
     from .._study.summary import read_results, summarise
 
     kind, _, family = spec["wildcards"]["figure"].partition("_")
-    results, known = read_results(table), Catalogue(spec["config"].get("custom", ()))
+    results = read_results(table)
+    known = Catalogue(spec["config"].get("custom", ()))
     if family:
         results = results[results["family"] == family]
     save(
@@ -86,20 +85,22 @@ def figure(spec: Spec, table: Path, outputs: list[Path]) -> None:
     )
 
 
-def dataset(spec: Spec, threads: int, outputs: list[Path]) -> None:
+def dataset(spec: Spec, threads: int, first: list[Path], outputs: list[Path]) -> None:
+    """`first` has the files of a first cohort, if this is a second."""
     from .._study.datasets import checksums
     from . import analysis, text
-    from .outputs import WRITERS, WRITERS_FOR_FIND
+    from .outputs import write_files
 
-    files, data = checksums(spec["config"]), analysis.read(spec["config"]["path"], spec["config"])
-    if files != checksums(spec["config"]):
+    options = spec["config"] | {"workers": threads, "folder": first[0].parent if first else None}
+    files = checksums(options)
+    data = analysis.read(options["path"], options)
+    if files != checksums(options):
         raise ValueError(f"{data.path} or its sheet changed while it was read; rerun")
     print(text.describe_input(data), flush=True)
-    report = analysis.analyse(data, spec["config"] | {"workers": threads})
-    report |= {"files": files, "stamp": stamp(spec, files)}
-    for path in reversed(outputs):  # the result comes last, as its stamp vouches for the tables
-        (WRITERS | WRITERS_FOR_FIND)[path.name](report, path)
-    print(text.summary(report))
+    done = analysis.analyse(data, options)
+    done.report.update(files=files, stamp=stamp(spec, files))
+    write_files(done, outputs)
+    print(text.summary(done.report))
 
 
 def dataset_figure(spec: Spec, result: Path, outputs: list[Path]) -> None:

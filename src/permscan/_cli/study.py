@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import subprocess
 import sys
 from argparse import Namespace
 from codecs import BOM_UTF16_BE, BOM_UTF16_LE
@@ -11,6 +10,7 @@ from pathlib import Path
 
 from .._common.files import atomic_output, workflow_folder
 from .._common.names import unknown_name
+from .._study.engine import find_profile
 from .study_log import follow
 
 _TEMPLATE = "template"
@@ -39,7 +39,7 @@ def _list_studies() -> None:
     print("permscan study NAME --cores 32 runs one of these here; NAME may be a config file too.\n")
     for name, path in _shipped().items():
         about, cost = (line.strip("# .") for line in path.read_text().splitlines()[:2])
-        print(f"{name:<12} {cost.removeprefix('Cost: '):<22} {about}")
+        print(f"{name:<13} {cost.removeprefix('Cost: '):<22} {about}")
     print("\npermscan study --init FILE writes a commented config to start from.")
 
 
@@ -58,7 +58,8 @@ def _in_utf8(path: Path) -> Path:
         content.decode()
     except UnicodeDecodeError:
         encoding = "utf-16" if content.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) else "cp1252"
-        with atomic_output(path := Path(".snakemake", "configs", path.name)) as partial:
+        path = Path(".snakemake", "configs", path.name)
+        with atomic_output(path) as partial:
             partial.write_text(content.decode(encoding, "replace"), "utf-8")
     return path
 
@@ -76,11 +77,8 @@ def _config_file(name: str) -> Path:
 
 def _profile(name: str) -> str:
     """A shipped profile, unless the user has one of that name."""
-    import platformdirs
-
-    own = Path(name), platformdirs.user_config_path("snakemake") / name
     shipped = workflow_folder() / "profiles" / name
-    return str(shipped) if shipped.is_dir() and not any(map(Path.is_dir, own)) else name
+    return find_profile(name) or (str(shipped) if shipped.is_dir() else name)
 
 
 def _snakemake_flags(config: Path, given: list[str]) -> list[str]:
@@ -112,10 +110,10 @@ def study(arguments: Namespace) -> int:
         config = _config_file(arguments.name)
         if find_spec("snakemake") is None:
             raise ValueError(
-                "a study needs Snakemake: install permscan with its workflow extra, as in "
-                "pip install 'permscan[workflow] @ git+URL', or pip install '.[workflow]' in a "
-                "clone"
+                "a study needs Snakemake, which comes with the extra permscan[workflow]. In a clone "
+                "of permscan, run pip install '.[workflow]'. Without one, give pip "
+                "'permscan[workflow] @ git+' followed by the address of the git repository"
             )
         command = [sys.executable, "-m", "snakemake", *_snakemake_flags(config, arguments.flags)]
-        return subprocess.call(command) if _UNFILTERED & {*arguments.flags} else follow(command)
+        return follow(command, in_brief=_UNFILTERED.isdisjoint(arguments.flags))
     return 0

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from .._common.names import RESULTS_LINE
@@ -21,6 +22,7 @@ _ROUTINE = re.compile(
     r"|Building DAG|Using shell|Provided (cores|remote)|Rules claiming|Conda environments: ignored"
     r"|Job stats:|job +count$|-+ +-+$|\w+ +\d+$|Select jobs|Execute \d+ jobs|Finished jobid"
     r"|Job \d+ has been submitted|Submitted job|SLURM run ID|Elapsed time"
+    r"|Activating conda environment"
 )
 _STEPS = re.compile(r"(\d+) of (\d+) steps")
 _LOG = re.compile(r"Complete log(?:\(s\))?: (.*)")
@@ -29,7 +31,8 @@ _BETWEEN_LINES = 120.0  # seconds, where there is no terminal to redraw a line o
 
 class Digest:
     def __init__(self, terminal: bool, clock: Callable[[], float] = time.monotonic) -> None:
-        self._terminal, self._clock = terminal, clock
+        self._terminal = terminal
+        self._clock = clock
         self._begun = self._last_shown = clock()
         self._first_step: tuple[int, float] | None = None
         self._routine = self._line_is_open = False
@@ -51,7 +54,8 @@ class Digest:
             yield text + "\n"
 
     def _closed(self, text: str) -> str:
-        start, self._line_is_open = "\r\x1b[K" * self._line_is_open, False
+        start = "\r\x1b[K" if self._line_is_open else ""
+        self._line_is_open = False
         return f"{start}{text}\n"
 
     def read(self, line: str) -> Iterator[str]:
@@ -60,7 +64,9 @@ class Digest:
         if steps := _STEPS.match(line):
             yield from self._progress(int(steps[1]), int(steps[2]))
         elif line.startswith(RESULTS_LINE):
-            self.results = Path(line.removeprefix(RESULTS_LINE)[1:])
+            folder = Path(line.removeprefix(RESULTS_LINE)[1:])
+            is_below = folder.is_relative_to(Path.cwd())
+            self.results = folder.relative_to(Path.cwd()) if is_below else folder
         elif log := _LOG.match(line):
             self.log = log[1]
         elif line.strip():
@@ -69,32 +75,39 @@ class Digest:
                 yield self._closed(line)
 
     def ending(self, succeeded: bool) -> str:
-        lines = (
-            []
-            if succeeded or not self.results
-            else ["The study did not finish. Run it again to go on from here."]
-        )
+        lines = []
+        if self.results and not succeeded:
+            lines.append("The study did not finish. Run it again to go on from here.")
         if succeeded and self.results:
             lines.append(
                 f"Done in {duration(self._clock() - self._begun)}. The tables are in {self.results}"
             )
             folders = (self.results / name for name in ("figures", "datasets"))
             lines += [f"The figures are in {each}" for each in folders if any(each.rglob("*.png"))]
-        lines += [f"The full log is {self.log}"] * bool(self.log)
+        if self.log:
+            lines.append(f"The full log is {self.log}")
         return "".join(map(self._closed, lines))
 
 
-def follow(command: list[str]) -> int:
+@contextmanager
+def _passing_signals_to(run: "subprocess.Popen[str]") -> Iterator[None]:
+    """Ctrl-C reaches Snakemake too, which needs time to cancel its jobs. SIGTERM does not."""
+    usual_interrupt = signal.signal(signal.SIGINT, lambda *_: None)
+    usual_termination = signal.signal(signal.SIGTERM, lambda *_: run.terminate())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual_interrupt)
+        signal.signal(signal.SIGTERM, usual_termination)
+
+
+def follow(command: list[str], in_brief: bool) -> int:
+    """Run Snakemake to its end. Unless `in_brief`, its own words are shown."""
     digest = Digest(sys.stderr.isatty())
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, errors="replace") as run:
-        # Ctrl-C reaches Snakemake too, which needs time to cancel its jobs.
-        usual = (
-            signal.signal(signal.SIGINT, lambda *_: None),
-            signal.signal(signal.SIGTERM, lambda *_: run.terminate()),
-        )
+    stderr = subprocess.PIPE if in_brief else None
+    run = subprocess.Popen(command, stderr=stderr, text=True, errors="replace")
+    with _passing_signals_to(run), run:
         for line in run.stderr or ():
             print(*digest.read(line), sep="", end="", file=sys.stderr, flush=True)
-    for number, handler in zip((signal.SIGINT, signal.SIGTERM), usual, strict=True):
-        signal.signal(number, handler)
     print(digest.ending(run.returncode == 0), end="", file=sys.stderr)
     return run.returncode if run.returncode >= 0 else 128 - run.returncode

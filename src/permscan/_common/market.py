@@ -5,8 +5,8 @@ from pathlib import Path
 
 from .names import listed
 
-_ROWS = "features.tsv", "genes.tsv", "genes.txt", "features.txt", "mtx_rows", "rownames"
-_COLUMNS = "barcodes.tsv", "barcodes.txt", "mtx_cols", "colnames"
+_ROWS = "features", "genes", "mtx_rows", "rownames"
+_COLUMNS = "barcodes", "mtx_cols", "colnames"
 
 
 def matrix_in(path: Path) -> Path:
@@ -24,19 +24,35 @@ def matrix_in(path: Path) -> Path:
     return found[0]
 
 
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", text.replace("matrix", " "))
+
+
+def _label_file(matrix: Path, kinds: tuple[str, ...]) -> Path | None:
+    """The rest of its name must begin and end as the matrix's does, and the more the better:
+    A_counts_run7.mtx takes A_genes_run7.tsv, or else A_genes.tsv, or else genes.tsv."""
+    own = _words(matrix.name.partition(".mtx")[0])
+    pattern = re.compile(rf"(.*?)({'|'.join(kinds)})(.*?)(\.tsv|\.txt)?(\.gz)?")
+    fitting = []
+    for path in sorted(matrix.parent.iterdir()):
+        parts = pattern.fullmatch(path.name)
+        if not parts or path.name.startswith(".") or not path.is_file():
+            continue
+        before, after = _words(parts[1]), _words(parts[3])
+        fits = own[: len(before)] == before and own[len(own) - len(after) :] == after
+        if fits:
+            fitting.append((-len(before) - len(after), kinds.index(parts[2]), path))
+    return min(fitting)[-1] if fitting else None
+
+
 def files_beside(path: Path) -> list[Path | None]:
-    """The files that name the genes and the cells. They share as much of the matrix's name as can
-    be: A_counts.mtx takes A_counts.genes.txt, or else A_genes.tsv, or else genes.tsv."""
-    stem = path.name.partition(".mtx")[0]
-    shorter = [stem[: cut.end()] for cut in re.finditer(r"[\W_]", stem)][::-1]
-    starts = dict.fromkeys([stem.removesuffix("matrix"), f"{stem}_", f"{stem}.", *shorter, ""])
-    found = []
-    for names in _ROWS, _COLUMNS:
-        choices = (path.with_name(a + b + c) for a in starts for b in names for c in ("", ".gz"))
-        found.append(next(filter(Path.is_file, choices), None) if ".mtx" in path.name else None)
-    return found
+    """The files that name the genes and the cells."""
+    if ".mtx" not in path.name or not path.parent.is_dir():
+        return [None, None]
+    return [_label_file(path, _ROWS), _label_file(path, _COLUMNS)]
 
 
 def matrix_files(path: Path) -> list[Path]:
     """Every file that the matrix at this path is read from."""
-    return [path := matrix_in(path), *filter(None, files_beside(path))]
+    matrix = matrix_in(path)
+    return [matrix, *filter(None, files_beside(matrix))]

@@ -7,7 +7,7 @@ SEARCHES = ("deep", "las")
 STANDARDIZATIONS = ("none", "center", "zscore")
 ALTERNATIVES = ("greater", "less", "two-sided")
 CORRECTIONS = ("max", "bonferroni")
-TRANSFORMS = ("log2", "log-counts", "log-cpm")
+TRANSFORMS = ("log2", "log-counts", "log-cpm", "present")
 
 SETUP_COLUMNS = ["n_rows", "n_cols", "sub_rows", "sub_cols"]
 
@@ -29,6 +29,10 @@ def listed(names: Iterable[object], most: int = 8) -> str:
     """The first few names, for a message."""
     texts = [str(name) for name in names]
     return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if texts[most:] else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def check_choice(what: str, name: object, known: Collection[str]) -> str:

@@ -73,13 +73,11 @@ def _windows(length: int, expected: int) -> tuple[Positions, Floats]:
     return np.hstack(ranks).astype(np.intp), np.hstack(shares) / max(sum(map(np.sum, shares)), 1e-9)
 
 
-def _sparsest(ordered: Floats) -> float:
-    """Where scores lie thinnest: keep the widest half of them, until one spacing is left."""
-    while len(ordered) > 2:
-        step = len(ordered) // 2
-        start = np.argmax(ordered[step:] - ordered[:-step])
-        ordered = ordered[start : start + step + 1]
-    return float(ordered.mean())
+def _midway(ordered: Floats, below: int, above: int) -> float:
+    """Between the medians of the two sides, but within the gap from rank `below` to `above`."""
+    middle = (np.median(ordered[: below + 1]) + np.median(ordered[above:])) / 2
+    margin = 1e-9 * (ordered[above] - ordered[below])
+    return float(np.clip(middle, ordered[below] + margin, ordered[above] - margin))
 
 
 def gap_test(scores: Floats, expected: int) -> Gap:
@@ -89,7 +87,8 @@ def gap_test(scores: Floats, expected: int) -> Gap:
     """
     ordered = np.sort(scores)
     ranks, shares = _windows(len(ordered), expected)
-    (low, gap, high), counts = np.diff(ordered[ranks], axis=0), np.diff(ranks, axis=0)
+    low, gap, high = np.diff(ordered[ranks], axis=0)
+    counts = np.diff(ranks, axis=0)
     # A gap must be thinner than both sides. This only ever discards windows, so it is safe.
     thin = gap / counts[1] > np.maximum(low / counts[0], high / counts[2])
     if not thin.any():
@@ -104,4 +103,4 @@ def gap_test(scores: Floats, expected: int) -> Gap:
     rough = special.betainc(counts[0] + counts[2], counts[1], rest) / shares
     best = np.lexsort([-ratios / counts[1], rough])[0]
     pvalue = uniform_tail(ratios[best], *counts[:, best]) / float(shares[best])
-    return Gap(min(pvalue, 1.0), _sparsest(ordered[ranks[1, best] : ranks[2, best] + 1]))
+    return Gap(min(pvalue, 1.0), _midway(ordered, ranks[1, best], ranks[2, best]))

@@ -1,195 +1,145 @@
-"""Lists the separate groups: those of the whole matrix, then those inside and outside each."""
+"""Lists the trees' nodes as groups, each with the rows that describe it."""
 
-from itertools import compress
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from .._common.arrays import Flags, Matrix
-from .._common.progress import watcher
+from .._common.arrays import Flags, Floats, Matrix
 from .._search.threads import Threads
-from .gap import gap_test
-from .left_out import LeftOut, search
-from .members import members
-from .splits import FEWEST_ROWS, contrasts, fitted_scores, has_own_rows, largest, r_squared, score
+from .members import Members, members
+from .splits import weights_for
 from .table import Table
+from .tested_split import Split
+from .trees import Tree
 
-# The level is shared out, so that it holds for the whole list. The whole matrix gets a half, and
-# the other blocks a tenth. The searches at depth d get 0.4 / 2^d between them, by their columns.
-_WHOLE_SHARE, _NESTED_SHARE, OTHER_BLOCKS_SHARE = 0.5, 0.4, 0.1
-_FEWEST_SEARCHED_AGAIN = 24  # with fewer columns, hardly any gap could pass so small a level
-# Round guesses, for sets that are the same, or disjoint, but for a few stray columns.
-_SAME, _DISJOINT = 0.9, 0.8
-_RELATED = 0.55  # the R^2 from which a split counts as a mixture of others
-_STRAYS = 0.02  # a set this small beside a group, and on its rows, is some columns that it missed
+Node = tuple[int, int]  # a tree's position, and a node of that tree
+
+_MARKERS_NEEDED = 3  # as many rows as any group needs
+_OUTSIDERS_SCORED = 200  # enough to tell which side most of them fall on
 
 
-class Split(NamedTuple):
-    """A listed set of columns. Each array has an entry for every column of the matrix."""
-
-    inside: Flags
-    among: Flags  # the columns that it was sought in, and is compared with
-    scores: Matrix  # left out; NaN for a column that is not among those
-    gap_pvalue: float
-
-    def other_side(self) -> "Split":
-        return self._replace(inside=self.among & ~self.inside, scores=1 - self.scores)
-
-    def smaller_side(self) -> "Split":
-        return self if 2 * self.inside.sum() <= self.among.sum() else self.other_side()
+class Listed(NamedTuple):
+    split: Split
+    members: Members
+    tree: int | None = None  # counted from 1; None for a block that is no group
+    within: int | None = None  # the number of the smallest group that holds it
+    resampled_pvalues: tuple[float, ...] = (math.nan, math.nan)  # shuffles, and rotations
 
 
-class _Part(NamedTuple):
-    """Columns to search."""
+class Division(NamedTuple):
+    """A split of a tree, with all that describes it."""
 
-    among: Flags
-    depth: int = 0
-    in_a_group: bool = False
-    as_group: Split | None = None  # to be listed, if these columns do not divide further
+    split: Split  # its inside is the side that stands out
+    members: Members  # of that side
+    weights: Floats  # of every row
+    divides: Node
+    sides: tuple[Node, Node]  # the inside and the outside
+    numbers: tuple[int | None, ...] = ()  # theirs in the list, if they are listed
 
-
-def _passing(left_out: LeftOut, among: Flags, share: float, alpha: float) -> list[Split]:
-    """The candidates that have a gap, each cut at its gap, the smallest P-value first."""
-    table, factor = left_out.table, left_out.tried / share
-    splits, heights = left_out.hopeful(alpha / max(factor, 1))
-    if not len(splits):
-        return []
-    scores = left_out.scores(splits, heights)
-    pvalues, middles = np.transpose([*map(left_out.gap, scores, splits)])
-    pvalues = np.minimum(factor * pvalues, 1)
-    if not (passed := (pvalues <= alpha) & ~np.isnan(middles)).any():
-        return []
-    # One fold's search may have missed the group, so fitted scores have the last word on members.
-    beyond, found = scores[passed] > middles[passed, np.newaxis], []
-    fitted = fitted_scores(table, beyond, heights[passed])
-    for i, flags, final in zip(np.flatnonzero(passed), beyond, fitted, strict=True):
-        split = Split(np.zeros_like(among), among, np.full(len(among), np.nan), float(pvalues[i]))
-        middle = gap_test(final, flags.sum()).middle
-        split.inside[among] = flags if np.isnan(middle) else final > middle
-        split.scores[among] = scores[i]
-        found.append(split.smaller_side())
-    return sorted(found, key=lambda split: split.gap_pvalue)
-
-
-def _is_well_inside(inner: Split, outer: Split) -> bool:
-    held = np.mean(outer.inside[inner.inside]) > _DISJOINT
-    return bool(held and 2 * inner.inside.sum() < outer.inside.sum())
-
-
-def _sift(whole: Table, found: list[Split], listed: list[Split]) -> tuple[list[Split], list[Split]]:
-    """The new groups among those found, and the listed ones that were found again.
-
-    A new group needs rows of its own. That rules out near repeats, and unions of other groups.
-    """
-    among = found[0].among
-    table = whole.where(among)
-    directions = contrasts(table, np.array([split.inside[among] for split in found]))
-    unique = ~np.triu(np.abs(directions @ directions.T) > _SAME, 1).any(axis=0)
-    found, directions = [*compress(found, unique)], directions[unique]
-    every = [*found, *listed]
-    explained = r_squared(table, np.array([split.inside[among] for split in every]))
-    # Or else in the whole matrix: within a part, a new group can coincide with a listed one.
-    overall = r_squared(whole, np.array([each.inside for each in every])) if listed else explained
-    best = largest(explained, FEWEST_ROWS)
-    sharpness = np.take_along_axis(explained, best, 1).sum(axis=1)
-    known, new, again = list(range(len(found), len(every))), list[int](), set()
-    for i in np.argsort(-sharpness[: len(found)], kind="stable"):
-        followed, widely = explained[:, best[i]], overall[:, best[i]]
-        nearest = max(known, key=widely.sum(axis=1).__getitem__, default=i)
-        strays = every[i].inside.sum() < _STRAYS * every[nearest].inside.sum()
-        here = has_own_rows(followed[i], followed[known]) and not strays
-        distinct = here or has_own_rows(widely[i], widely[known], 1 / 3)
-        # One that shows only in a contrast of many rows may own none, but then its columns are new.
-        peers = [j for j in new if not _is_well_inside(every[i], every[j])]
-        basis = np.linalg.qr(directions[peers].T)[0]
-        unrelated = np.sum((directions[i] @ basis) ** 2) < _RELATED
-        if distinct and (unrelated or has_own_rows(followed[i], followed[new])):
-            new.append(i)
-        elif known + new:
-            again.add(max(known + new, key=followed.sum(axis=1).__getitem__))
-    return [every[i] for i in sorted(new)], [every[i] for i in sorted(again - set(new))]
-
-
-def _unusual_side(whole: Table, table: Table, split: Split, rng: np.random.Generator) -> Split:
-    """Within a part, the side that is less like the columns outside the part."""
-    outside = whole.take(np.sort(rng.permutation(np.flatnonzero(~split.among))[:200]))
-    inside = split.inside[np.newaxis, split.among]
-    scores = score(table, inside, np.array([FEWEST_ROWS]), outside) + inside.mean()
-    return split.other_side() if np.sum(scores > 0.5) > np.sum(scores < 0.5) else split
-
-
-def _has_markers(whole: Table, rest: Flags, group: Flags, crossing: list[Flags]) -> bool:
-    """Whether, between these two sets of columns, some rows are clearly higher in each, once the
-    groups that cut across them are allowed for."""
-    (cols,) = np.nonzero(rest | group)
-    found = members(whole.take(cols), rest[cols], [each[cols] for each in crossing], [])
-    return len(found.opposite_rows) >= FEWEST_ROWS
-
-
-def _divide(whole: Table, part: _Part, new: list[Split], again: list[Split]) -> list[_Part]:
-    """As many disjoint groups as fit, the smallest first, and the rest of the part."""
-    rest, chosen, parts = part.among, list[Split](), list[_Part]()
-    for group in sorted(new + again, key=lambda group: np.sum(group.inside & part.among)):
-        if np.sum(group.inside & rest) > _DISJOINT * np.sum(group.inside & part.among):
-            parts.append(_Part(group.inside & rest, part.depth + 1, in_a_group=True))
-            chosen.append(group)
-            rest = rest & ~group.inside
-    # The rest has a gap to each of those. It is a group too, unless it is only their background,
-    # or the other side of the whole matrix's one split.
-    as_group, among = None, part.among
-    enough = rest.sum() > max(2, _STRAYS * max((each.among.sum() for each in parts), default=0))
-    if enough and new and not again and (part.depth or len(chosen) > 1):
-        crossing = [g.inside for g in new if 1 - _DISJOINT < np.mean(g.inside[rest]) < _DISJOINT]
-        marked = (_has_markers(whole, rest, each.among, crossing) for each in parts)
-        if (part.in_a_group and not crossing) or all(marked):
-            scores = np.where(among, 1 - np.fmax.reduce([each.scores for each in chosen]), np.nan)
-            as_group = Split(rest, among, scores, max(each.gap_pvalue for each in chosen))
-    return [*parts, _Part(rest, part.depth + 1, part.in_a_group, as_group)] if chosen else []
-
-
-def _adds_nothing(whole: Table, rest: Split, listed: list[Split]) -> bool:
-    """Whether left-over columns are a listed split again, or the strays of a far larger group."""
-    splits = np.array([rest.inside, *(each.inside for each in listed)])
-    best = largest(r_squared(whole.where(rest.among), splits[:1, rest.among]), FEWEST_ROWS)[0]
-    owner = splits[r_squared(whole, splits)[:, best].sum(axis=1).argmax()]
-    repeated = np.abs(np.corrcoef(splits)[0, 1:]).max() >= _SAME
-    return bool(repeated or rest.inside.sum() < _STRAYS * owner.sum())
-
-
-def _examine(
-    whole: Table, part: _Part, alpha: float, rng: np.random.Generator, threads: Threads
-) -> list[Split]:
-    """The splits of a part that have a gap."""
-    if (width := part.among.sum()) < _FEWEST_SEARCHED_AGAIN:
-        return []
-    table = whole.where(part.among)
-    share = _NESTED_SHARE / 2**part.depth * width / whole.width
-    found = _passing(search(table, rng, threads), part.among, share, alpha)
-    return [_unusual_side(whole, table, split, rng) for split in found]
-
-
-def find_groups(
-    whole: LeftOut, most: int, alpha: float, rng: np.random.Generator, threads: Threads
-) -> list[Split]:
-    """Up to `most` groups, the outer ones first."""
-    table, listed = whole.table, list[Split]()
-    parts = [_Part(np.ones(table.width, bool))]
-    outcomes = [_passing(whole, parts[0].among, _WHOLE_SHARE, alpha)]
-    while True:
-        deeper = []
-        for part, found in zip(parts, outcomes, strict=True):
-            if found:
-                new, again = _sift(table, found, listed)
-                listed += new
-                divided = _divide(table, part, new, again)
-                deeper += [each for each in divided if 0 < each.among.sum() < part.among.sum()]
-            elif part.as_group and not _adds_nothing(table, part.as_group, listed):
-                listed.append(part.as_group)
-        if len(listed) >= most or not deeper:
-            return listed[:most]
-        parts = sorted(deeper, key=lambda part: -part.among.sum())
-        watcher.get().stage(f"Searching inside {len(parts)} parts; groups so far: {len(listed)}")
-        tasks = zip(parts, rng.spawn(len(parts)), strict=True)
-        outcomes = threads.map(
-            lambda task: _examine(table, task[0], alpha, task[1], threads), tasks
+    def turned(self) -> "Division":
+        """With the outside as the inside."""
+        return self._replace(
+            split=self.split.other_side(),
+            members=self.members.of_other_side(),
+            weights=-self.weights,
+            sides=(self.sides[1], self.sides[0]),
         )
+
+
+def _strongest_branches(trees: list[Tree], most: int) -> list[tuple[int, int]]:
+    """Each as a tree's position and its own. A branch is no stronger than those above it."""
+    weakest_link: dict[tuple[int, int], float] = {}
+    for t, tree in enumerate(trees):
+        for k, (split, parent) in enumerate(tree.branches):
+            above = weakest_link[t, (parent - 1) // 2] if parent else 0.0
+            weakest_link[t, k] = max(above, split.gap_pvalue)
+    return sorted(sorted(weakest_link, key=weakest_link.__getitem__)[:most])
+
+
+def _resembles_outsiders(
+    whole: Table, part: Table, split: Split, weights: Matrix, rng: np.random.Generator
+) -> bool:
+    """Whether the columns that took no part in a split would mostly fall inside it."""
+    outsiders = rng.permutation(np.flatnonzero(~split.among))[:_OUTSIDERS_SCORED]
+    scores = part.weighted_sums(weights, whole.take(np.sort(outsiders)))
+    scores += split.inside[split.among].mean()
+    return bool(np.sum(scores > 0.5) > np.sum(scores < 0.5))
+
+
+def _describe(
+    whole: Table, tree: Tree, place: tuple[int, int], rivals: list[Flags], rng: np.random.Generator
+) -> Division:
+    """The side that stands out is the smaller, or of equal sides the higher. Lower down in a tree,
+    it is the one that is less like all other columns."""
+    t, k = place
+    split, parent = tree.branches[k]
+    among = split.among
+    part = whole.where(among)
+    weights = weights_for(part, split.inside[np.newaxis, among], np.array([split.height]))[0]
+    rivals = [rival[among] for rival in rivals if 0 < rival[among].mean() < 1]
+    rows = members(part, split.inside[among], [], rivals)
+    division = Division(split, rows, weights[0], (t, parent), ((t, 2 * k + 1), (t, 2 * k + 2)))
+    if parent:
+        is_ordinary = _resembles_outsiders(whole, part, split, weights, rng)
+    else:
+        is_ordinary = split.inside.sum() == split.outside.sum() and rows.sign < 0
+    return division.turned() if is_ordinary else division
+
+
+def _nodes_to_list(divisions: list[Division], most: int) -> set[Node]:
+    """Both sides of each split, but for two kinds that say nothing: the outside of a tree's only
+    split, and a mere union, which is divided again and has no high rows of its own.
+
+    If there is no room for all, the outsides give way.
+    """
+    divided = {division.divides for division in divisions}
+    branching = {tree for tree, node in divided if node}
+    outsides = [each.turned() for each in divisions if each.divides[0] in branching]
+    nodes = [
+        side.sides[0]
+        for side in [*divisions, *sorted(outsides, key=lambda side: side.sides[0] in divided)]
+        if side.sides[0] not in divided or len(side.members.high_rows) >= _MARKERS_NEEDED
+    ]
+    return set(nodes[:most])
+
+
+def _depth_first(divisions: list[Division], node: Node) -> Iterator[tuple[Division, Node]]:
+    """The nodes below this one, each with the split that made it."""
+    for division in divisions:
+        for side in division.sides if division.divides == node else ():
+            yield division, side
+            yield from _depth_first(divisions, side)
+
+
+def list_groups(
+    table: Table, trees: list[Tree], most: int, rng: np.random.Generator, threads: Threads
+) -> tuple[list[Listed], list[Division]]:
+    """Up to `most` groups, each followed by those within it; and the splits that made them."""
+    places = _strongest_branches(trees, most)
+    splits = {(t, k): trees[t].branches[k].split for t, k in places}
+
+    def describe(task: tuple[tuple[int, int], np.random.Generator]) -> Division:
+        place, stream = task
+        others = (split for other, split in splits.items() if other != place)
+        rivals = [side for split in others for side in (split.inside, split.outside)]
+        return _describe(table, trees[place[0]], place, rivals, stream)
+
+    divisions = threads.map(describe, zip(places, rng.spawn(len(places)), strict=True))
+    wanted = _nodes_to_list(divisions, most)
+    groups: list[Listed] = []
+    numbers: dict[Node, int] = {}
+    holders: dict[Node, int | None] = {}  # the smallest listed group that holds each node
+    for tree_number, t in enumerate(sorted({t for t, _ in places}), 1):
+        for division, node in _depth_first(divisions, (t, 0)):
+            holders[node] = within = holders.get(division.divides)
+            if node not in wanted:
+                continue
+            side = division if node == division.sides[0] else division.turned()
+            rows = side.members
+            if wanted.issuperset(division.sides):
+                rows = rows.high_ones_first()  # the low ones then describe the other side
+            groups.append(Listed(side.split, rows, tree_number, within))
+            holders[node] = numbers[node] = len(groups)
+    return groups, [d._replace(numbers=tuple(map(numbers.get, d.sides))) for d in divisions]

@@ -1,4 +1,4 @@
-"""The whole list: the separate groups, then the other blocks, each with its three P-values."""
+"""The whole list: the groups, tree by tree, and then the other blocks."""
 
 from itertools import islice
 from typing import NamedTuple
@@ -9,54 +9,51 @@ from .._common.arrays import Flags, Matrix, Positions
 from .._common.progress import watcher
 from .._search.plan import GRID_RESTARTS
 from .._search.threads import Threads
-from .groups import OTHER_BLOCKS_SHARE, Split, find_groups
+from .groups import Division, Listed, list_groups
 from .left_out import LeftOut, search
-from .members import Members, members
+from .members import members
 from .other_blocks import other_blocks, strata
 from .proposals import HEIGHTS
 from .resampling import Nulls, Scan, scanned_rows
-from .splits import FEWEST_ROWS, extend
+from .splits import extend
 from .table import Table
+from .tested_split import Split
+from .trees import grow
 
 # A rotation's cost grows with the cube of the columns, so resampling takes a sample of them.
 MOST_RESAMPLED = 1000
 # The groups are known already, so their resamples get a lighter search. Any search is valid.
 _EFFORT_FOR_GROUPS = 5
-_HELD = 0.9  # the share of a block's columns that a group must have, to be said to hold it
-_AT_THE_GAP = 0.8  # the Jaccard index that a block needs with the columns beyond a gap
 
 
-class Listed(NamedTuple):
-    split: Split
-    members: Members
-    shuffle_pvalue: float
-    rotation_pvalue: float
+class Listing(NamedTuple):
+    blocks: list[Listed]
+    divisions: list[Division]  # the splits that the groups are sides of
 
 
-def _with_gaps(left_out: LeftOut, blocks: Flags, tried: int) -> list[Split]:
-    """Other blocks, with the gap test's verdict on each."""
-    heights, everything = np.full(len(blocks), HEIGHTS[1]), np.ones(blocks.shape[1], bool)
-    splits = []
-    for inside, scores in zip(blocks, left_out.scores(blocks, heights), strict=True):
-        gap = left_out.gap(scores, inside)
-        beyond = scores > gap.middle
-        own = np.sum(beyond & inside) >= _AT_THE_GAP * np.sum(beyond | inside)
-        pvalue = min(gap.pvalue * tried / OTHER_BLOCKS_SHARE, 1.0) if own else 1.0
-        splits.append(Split(inside, everything, scores, pvalue).smaller_side())
-    return splits
+def _smallest_holder(inside: Flags, groups: list[Listed]) -> int | None:
+    """The number, from 1, of the smallest group that holds all these columns."""
+    holders = [
+        (group.split.inside.sum(), number)
+        for number, group in enumerate(groups, 1)
+        if group.split.inside[inside].all()
+    ]
+    return min(holders)[1] if holders else None
 
 
-def _others(
+def _list_others(
     left_out: LeftOut,
     cols: Positions,
-    groups: list[Split],
+    groups: Listing,
     most: int,
     alpha: float,
     n_resamples: int,
     rng: np.random.Generator,
     threads: Threads,
 ) -> list[Listed]:
-    table, known = left_out.table, [group.inside for group in groups]
+    """Up to `most` blocks that beat resamples of the columns `cols`, within the groups."""
+    table = left_out.table
+    known = [division.split.inside for division in groups.divisions]
     within = Table(table.values, strata(table.batches, known))
     sample = within.take(cols)
     if not sample.squares.any() or sample.degrees_of_freedom < 2:
@@ -65,18 +62,26 @@ def _others(
     nulls = Nulls(scan, n_resamples, rng)
     if not nulls.could_pass(alpha):
         return []
-    nulls.complete(later=2 * n_resamples * bool(groups))
+    nulls.complete(later=2 * n_resamples if known else 0)
     found = other_blocks(scan, nulls, [each[cols] for each in known], alpha, rng, threads)
-    if not (blocks := list(islice(found, most - len(groups)))):
+    blocks = list(islice(found, most))
+    if not blocks:
         return []
-    inside = np.array([block for block, _ in blocks])
+
+    insides = tested = np.array([inside for inside, _ in blocks])
+    heights = np.full(len(blocks), HEIGHTS[1])
     if len(cols) < table.width:
-        inside = extend(sample, inside, np.full(len(inside), HEIGHTS[1]), within)
+        insides = extend(sample, tested, heights, within)
+        insides[:, cols] = tested  # the columns that were tested stay on their sides
+    scores = left_out.scores(insides, heights)
     listed = []
-    for split, (_, pvalues) in zip(
-        _with_gaps(left_out, inside, left_out.tried + most), blocks, strict=True
-    ):
-        listed.append(Listed(split, members(table, split.inside, known, []), *pvalues))
+    for inside, own_scores, (_, pvalues) in zip(insides, scores, blocks, strict=True):
+        split = Split(inside, own_scores, np.zeros_like(inside), HEIGHTS[1])
+        if 2 * inside.sum() > table.width:
+            split = split._replace(inside=~inside, scores=1 - own_scores)
+        rows = members(table, split.inside, known, [])
+        holder = _smallest_holder(split.inside, groups.blocks)
+        listed.append(Listed(split, rows, within=holder, resampled_pvalues=tuple(pvalues)))
         known.append(split.inside)
     return listed
 
@@ -87,18 +92,9 @@ def _resampled_pvalues(
     scan = Scan(scanned_rows(sample), _EFFORT_FOR_GROUPS, rng, threads)
     nulls = Nulls(scan, n_resamples, rng)
     nulls.complete()
-    return nulls.pvalues(scan.sums_of(groups))
-
-
-def _members_of_group(table: Table, group: Split, groups: list[Split]) -> Members:
-    among = group.among
-    rivals = [other.inside[among] for other in groups if other.inside[~group.inside].any()]
-    found = members(table.where(among), group.inside[among], [], rivals)
-    # If both sides of a split are listed, each is described by the rows that are high in it.
-    mirrored = any(np.array_equal(group.other_side().inside, other.inside) for other in groups)
-    if mirrored and found.sign < 0 and len(found.opposite_rows) >= FEWEST_ROWS:
-        return Members(1, found.opposite_rows, found.rows, found.effects)
-    return found
+    # The scan stops at half the columns. A larger set is the same block as the rest, mirrored.
+    is_larger = groups.mean(axis=1, keepdims=True) > 0.5
+    return nulls.pvalues(scan.sums_of(groups ^ is_larger))
 
 
 def list_blocks(
@@ -108,33 +104,27 @@ def list_blocks(
     n_resamples: int | None,
     rng: np.random.Generator,
     threads: Threads,
-) -> list[Listed]:
+) -> Listing:
     """Without `n_resamples`, only the groups, and with NaN for the P-values that need resamples."""
     watcher.get().stage(f"Searching {table.width:,} columns")
     left_out = search(table, rng, threads)
     # With alpha = 1, a candidate with P = 1 would crowd out the blocks that resampling can find.
     level = alpha if n_resamples is None else min(alpha, 1 - 1e-9)
-    groups = find_groups(left_out, most, level, rng, threads)
-    pvalues, others = np.full((len(groups), 2), np.nan), []
-    if n_resamples is not None:
-        watcher.get().stage("Resampling")
-        cols = np.sort(rng.permutation(left_out.searched)[:MOST_RESAMPLED])
-        if len(groups) < most:
-            others = _others(left_out, cols, groups, most, alpha, n_resamples, rng, threads)
-        if groups:
-            inside = np.array([group.inside[cols] for group in groups])
-            pvalues = _resampled_pvalues(table.take(cols), inside, n_resamples, rng, threads)
-    listed = [
-        Listed(group, _members_of_group(table, group, groups), *each)
-        for group, each in zip(groups, pvalues, strict=True)
-    ]
-    return listed + sorted(others, key=lambda block: block.split.gap_pvalue > level)
+    trees = grow(left_out, most, level, rng, threads)
+    groups = Listing(*list_groups(table, trees, most, rng, threads))
+    if n_resamples is None:
+        return groups
 
-
-def enclosing(block: Listed, listed: list[Listed], alpha: float) -> int | None:
-    """The number, from 1, of the smallest group that holds the block, a few strays aside."""
-    inside, found = block.split.inside, []
-    for number, (split, *_) in enumerate(listed, 1):
-        holds = np.mean(split.inside[inside]) >= _HELD and split.inside.sum() > inside.sum()
-        found += [(split.inside.sum(), number)] * bool(holds and split.gap_pvalue <= alpha)
-    return min(found)[1] if found else None
+    watcher.get().stage("Resampling")
+    cols = np.sort(rng.permutation(left_out.searched)[:MOST_RESAMPLED])
+    blocks, others = groups.blocks, []
+    if room := most - len(blocks):
+        others = _list_others(left_out, cols, groups, room, alpha, n_resamples, rng, threads)
+    if blocks:
+        insides = np.array([group.split.inside[cols] for group in blocks])
+        pvalues = _resampled_pvalues(table.take(cols), insides, n_resamples, rng, threads)
+        blocks = [
+            group._replace(resampled_pvalues=tuple(each))
+            for group, each in zip(blocks, pvalues, strict=True)
+        ]
+    return Listing(blocks + others, groups.divisions)

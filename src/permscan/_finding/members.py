@@ -1,23 +1,37 @@
 """Which rows belong to a block: a least-squares regression of every row on its columns."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import special
 
-from .._common.arrays import Flags, Matrix, Positions
+from .._common.arrays import Flags, Floats, Matrix, Positions
 from .splits import FEWEST_ROWS, contrasts
 from .table import Table
 
 _STRAY_ROWS = 0.05  # the expected number of rows that pass in one direction without belonging
-_OTHER_SIDE = 0.8  # a rival this correlated is the same split, and cannot be allowed for
+_OTHER_SIDE = 0.98  # a rival this correlated is the same split, and cannot be allowed for
 
 
 class Members(NamedTuple):
     sign: int  # 1 if the best rows are high inside, -1 if they are low
     rows: Positions  # those that go that way, the strongest first
     opposite_rows: Positions
-    effects: Matrix  # of every row: its mean inside less that outside
+    effects: Floats  # of every row: its mean inside less that outside
+    t: Floats  # of every row
+
+    @property
+    def high_rows(self) -> Positions:
+        return self.rows if self.sign > 0 else self.opposite_rows
+
+    def of_other_side(self) -> Self:
+        return self._replace(sign=-self.sign, effects=-self.effects, t=-self.t)
+
+    def high_ones_first(self) -> Self:
+        """With the high rows as `rows`, if there are enough to describe the columns."""
+        if self.sign > 0 or len(self.high_rows) < FEWEST_ROWS:
+            return self
+        return self._replace(sign=1, rows=self.opposite_rows, opposite_rows=self.rows)
 
 
 def _gram(table: Table, design: Matrix) -> tuple[Matrix, Matrix]:
@@ -26,22 +40,22 @@ def _gram(table: Table, design: Matrix) -> tuple[Matrix, Matrix]:
     if table.missing is None:
         return (design @ design.T)[np.newaxis], np.array(table.degrees_of_freedom)
     pairs = (design[:, np.newaxis] * design).reshape(-1, table.width)
-    gram, degrees = (~table.missing @ pairs.T).reshape(-1, len(design), len(design)), 0
+    gram = (~table.missing @ pairs.T).reshape(-1, len(design), len(design))
+    degrees = 0
     for batch in np.unique(table.batches):
         present = ~table.missing[:, table.batches == batch]
-        sums, count = (
-            present @ design[:, table.batches == batch].T,
-            np.maximum(present.sum(axis=1), 1),
-        )
+        sums = present @ design[:, table.batches == batch].T
+        count = np.maximum(present.sum(axis=1), 1)
         gram -= np.einsum("ri,rj,r->rij", sums, sums, 1 / count)
         degrees += count - 1
     return gram, np.asarray(degrees)
 
 
-def _regress(table: Table, inside: Flags, covariates: list[Flags]) -> tuple[Matrix, Matrix]:
+def regress(table: Table, inside: Flags, covariates: list[Flags]) -> tuple[Matrix, Matrix]:
     """Each row's effect and t statistic."""
     design = table.centre(np.array([inside, *covariates], np.float64))
-    products, (gram, degrees) = table.products(design).T, _gram(table, design)
+    products = table.products(design).T
+    gram, degrees = _gram(table, design)
     inverse = np.linalg.inv(gram + 1e-9 * np.eye(len(design)))  # covariates may be collinear
     coefficients = (inverse @ products[..., np.newaxis])[..., 0]
     residual = np.maximum(
@@ -57,27 +71,24 @@ def members(table: Table, inside: Flags, covariates: list[Flags], rivals: list[F
     Effects allow for the `covariates`. A row that follows one of the `rivals` better must pass
     with that one allowed for too: the rows of one group are low in any group disjoint from it.
     """
-    effects, t = _regress(table, inside, covariates)
+    effects, t = regress(table, inside, covariates)
     degrees = max(table.degrees_of_freedom - 1 - len(covariates), 1)
     bound = -special.stdtrit(degrees, _STRAY_ROWS / table.height)
     belongs = np.abs(t) > bound
     if rivals:
         directions = contrasts(table, np.array([inside, *rivals]))
-        products, overlaps = table.products(directions), directions @ directions[0]
+        products = table.products(directions)
+        overlaps = directions @ directions[0]
         products[1:][np.abs(overlaps[1:]) > _OTHER_SIDE] = 0
         nearest = np.abs(products).argmax(axis=0)
-        overlap, theirs = (
-            overlaps[nearest],
-            products[nearest, np.arange(table.height)],
-        )
+        overlap = overlaps[nearest]
+        theirs = products[nearest, np.arange(table.height)]
         own = (products[0] - overlap * theirs) ** 2 / np.maximum(1 - overlap**2, 1e-9)
         belongs &= (nearest == 0) | (degrees * own > bound**2 * (table.squares - theirs**2 - own))
 
     damped = t * np.sqrt(table.squares / (table.squares + table.damping))
     sign = 1 if damped[np.argsort(-np.abs(damped) * (1 + belongs))[:FEWEST_ROWS]].sum() >= 0 else -1
     order = np.argsort(-sign * t, kind="stable")
-    rows, opposite = (
-        order[(belongs & (sign * t > 0))[order]],
-        order[(belongs & (sign * t < 0))[order]],
-    )
-    return Members(sign, rows if len(rows) else order[:1], opposite[::-1], effects)
+    rows = order[(belongs & (sign * t > 0))[order]]
+    opposite = order[(belongs & (sign * t < 0))[order]]
+    return Members(sign, rows if len(rows) else order[:1], opposite[::-1], effects, t)

@@ -9,12 +9,12 @@ from .._common.arrays import Flags, Matrix, Positions
 from .._search.threads import Threads
 from .proposals import HEIGHTS, distinct, propose
 from .resampling import Nulls, Scan
-from .splits import FEWEST_ROWS, contrasts, fitted_scores, largest, r_squared, refit
+from .splits import FEWEST_ROWS, contrasts, fitted_scores, largest, r_squared, refit, span
 from .table import Table
 
 _COLUMNS_PER_STRATUM = 4  # on average; smaller strata would leave little to shuffle
 _NARROWEST = 0.06  # narrower splits gain no more, or every outlying pair would come first
-_CORES = 0.5, 0.7  # the shares of a split's columns that are tried on their own
+_CORES = 0.5, 0.7, 0.85  # the shares of a split's columns that are tried on their own
 _VERSION = 0.7  # the correlation from which two splits are versions of one block
 _NEW = 0.3  # the share of a split's variance that the earlier splits must leave unexplained
 
@@ -27,14 +27,6 @@ def strata(batches: Positions, groups: list[Flags]) -> Positions:
         if divided.max() < len(batches) / _COLUMNS_PER_STRATUM:
             batches = divided
     return batches
-
-
-def _basis(table: Table, splits: list[Flags]) -> Matrix:
-    """Orthonormal rows that span these splits' contrasts."""
-    if not splits:
-        return np.zeros((0, table.width))
-    _, strengths, vectors = np.linalg.svd(contrasts(table, np.array(splits)), full_matrices=False)
-    return np.asarray(vectors[strengths > 1e-3])
 
 
 def _residuals(table: Table, basis: Matrix) -> Table:
@@ -74,22 +66,21 @@ def _sharpest(table: Table, splits: Flags, pvalues: Matrix) -> int:
     return int(np.lexsort([head_start / 2 - explained, doubt])[0])
 
 
-def _best_version(table: Table, inside: Flags, others: Flags) -> Flags:
-    """Of a split and those like it, the one that most rows agree on."""
-    versions = np.vstack([inside, others[others.sum(axis=1) > 1]])
-    directions = contrasts(table, versions)
-    alike = versions[np.abs(directions @ directions[0]) > _VERSION]
-    return np.asarray(alike[_mean_r_squared(table, alike, HEIGHTS[1]).argmax()])
+def _best_version(table: Table, splits: Flags, chosen: int) -> int:
+    """Of the chosen split and those like it, the one that most rows agree on."""
+    directions = contrasts(table, splits)
+    is_alike = (np.abs(directions @ directions[chosen]) > _VERSION) & (splits.sum(axis=1) > 1)
+    alike = np.union1d(np.flatnonzero(is_alike), [chosen])
+    return int(alike[_mean_r_squared(table, splits[alike], HEIGHTS[1]).argmax()])
 
 
-def _trimmed(table: Table, inside: Flags, splits: Flags) -> Flags:
-    """The best version among the narrower splits, and then among its cores. A few markers that a
-    block shares with other columns draw those in, and the scan settles there."""
-    inside = _best_version(table, inside, splits[splits.sum(axis=1) <= inside.sum()])
+def _cores(table: Table, inside: Flags) -> Flags:
+    """Narrower versions of a split. A few markers that a block shares with other columns draw
+    those in, and the scan settles there."""
     heights = np.full(len(_CORES), HEIGHTS[-1])
     scores = fitted_scores(table, inside[np.newaxis], heights[:1])[0]
     cores = scores >= np.quantile(scores[inside], 1 - np.array(_CORES))[:, np.newaxis]
-    return _best_version(table, inside, refit(table, refit(table, cores, heights), heights))
+    return refit(table, refit(table, cores, heights), heights)
 
 
 def other_blocks(
@@ -102,7 +93,7 @@ def other_blocks(
 ) -> Iterator[tuple[Flags, Matrix]]:
     """Splits and their two P-values, the sharpest first. Each is regressed out before the next."""
     whole, taken = scan.table, list(groups)
-    while len(basis := _basis(whole, taken)) < whole.degrees_of_freedom - 1:
+    while len(basis := span(whole, taken)) < whole.degrees_of_freedom - 1:
         if len(basis):
             scan = Scan(_residuals(whole, basis), scan.plan.restarts[0], rng, threads)
         table = scan.table
@@ -118,7 +109,12 @@ def other_blocks(
         passing = np.flatnonzero(pvalues.max(axis=1) <= alpha + 1e-12)
         if not len(passing):
             return
-        best = passing[_sharpest(table, splits[passing], pvalues[passing])]
-        inside = _best_version(table, splits[best], splits[passing])
-        taken.append(_trimmed(table, inside, splits))
-        yield taken[-1], pvalues[best]
+        sharpest = _sharpest(table, splits[passing], pvalues[passing])
+        inside = splits[passing[_best_version(table, splits[passing], sharpest)]]
+        # Its best version is listed with P-values of its own, so only those that pass compete.
+        versions = np.vstack([inside, _cores(table, inside)])
+        pvalues = nulls.pvalues(scan.sums_of(versions))
+        passing = np.flatnonzero(pvalues.max(axis=1) <= alpha + 1e-12)
+        best = passing[_best_version(table, versions[passing], 0)]
+        taken.append(versions[best])
+        yield versions[best], pvalues[best]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common.arrays import Flags, Matrix, Positions
-from .splits import FEWEST_ROWS, best_rows, contrasts, has_own_rows, largest, recut
+from .splits import FEWEST_ROWS, best_rows, contrasts, largest, recut
 from .table import Table
 
 # The most rows in a weighted sum: a few markers, a pathway, a broad programme.
@@ -24,8 +24,9 @@ _ROWS_ITERATED, _ROWS_DECOMPOSED, _CELLS_DECOMPOSED = 1000, 3000, 2_000_000
 # Broad splits are sought among a few components, which keeps out noise, and among many.
 _FEW_COMPONENTS, _COMPONENTS = 4, 16
 _COLUMNS_PER_COMPONENT = 8  # with fewer, the components would fit any split
-_SAME = 0.9  # the Jaccard index from which two splits count as one
+_SAME_COLUMNS = 0.9  # the Jaccard index from which two splits count as one
 _ALIKE = 0.8  # the correlation from which a split is only a version of another
+_OWN_ROWS = 0.7  # a row is a split's own if no rival explains this share as much of it
 _CELLS_SORTED, _CELLS_SORTED_AT_ONCE = 6_000_000, 2**20
 
 
@@ -98,7 +99,7 @@ def distinct(inside: Flags) -> Flags:
     flags = inside.astype(np.float32)
     shared = flags @ flags.T
     sizes = shared.diagonal()
-    alike = shared > _SAME * (sizes[:, np.newaxis] + sizes - shared)
+    alike = shared > _SAME_COLUMNS * (sizes[:, np.newaxis] + sizes - shared)
     return np.asarray(inside[~np.triu(alike, 1).any(axis=0)])
 
 
@@ -134,8 +135,9 @@ def propose(table: Table, rng: np.random.Generator, starts: Flags | None = None)
     # Only rows with a strong tail are searched. The final discriminant may use any row.
     most = int(np.clip(_CELLS_DECOMPOSED // table.width, _ROWS_ITERATED, _ROWS_DECOMPOSED))
     ranking = rows[largest(_tail_strengths(table, rows, counts).T, most).T]
-    ranked, first_places = np.unique(ranking, return_index=True)
-    rows = ranked[np.argsort(first_places)[:most]]
+    best_places = np.full(table.height, ranking.size)
+    np.minimum.at(best_places, ranking.ravel(), np.arange(ranking.size))
+    rows = np.argsort(best_places)[: len(ranking)]
     x = table.centre(quietened(table.rows(rows, np.float32))).astype(np.float32, copy=False)
     squares = np.einsum("ij,ij->i", x, x)
     components = _components(x / np.sqrt(squares + table.damping)[:, np.newaxis], rng)
@@ -171,19 +173,28 @@ def propose(table: Table, rng: np.random.Generator, starts: Flags | None = None)
 
 def unlike(table: Table, splits: Flags, alike: float = _ALIKE) -> list[int]:
     """The first splits that are not versions of earlier ones."""
-    directions, kept = contrasts(table, splits), list[int]()
+    directions = contrasts(table, splits)
+    kept: list[int] = []
     for i, direction in enumerate(directions):
-        kept += [i] * bool(np.all(np.abs(directions[kept] @ direction) < alike))
+        if np.all(np.abs(directions[kept] @ direction) < alike):
+            kept.append(i)
     return kept
+
+
+def _has_own_rows(explained: Matrix, by_rivals: Matrix) -> bool:
+    """Whether half of a split's best rows follow it clearly better than they follow any rival."""
+    return bool(np.mean(_OWN_ROWS * explained > by_rivals.max(axis=0, initial=0)) >= 1 / 2)
 
 
 def _best_followed(table: Table, splits: Flags, x: Matrix, height: int) -> list[int]:
     """The splits that their rows follow best, each with rows of its own."""
-    products, kept = contrasts(table, splits, np.float32) @ x.T, list[int]()
+    products = contrasts(table, splits, np.float32) @ x.T
+    kept: list[int] = []
     best = best_rows(table, products, np.einsum("ij,ij->i", x, x), np.full(len(splits), height))
     for i in np.argsort(-best.explained.sum(axis=1), kind="stable"):
         followed = products[np.ix_([i, *kept], best.rows[i, best.weights[i] != 0])] ** 2
-        kept += [i] * (followed.size > 0 and has_own_rows(followed[0], followed[1:]))
+        if followed.size and _has_own_rows(followed[0], followed[1:]):
+            kept.append(i)
     return kept
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import special
+from scipy.sparse.linalg import LinearOperator, cg
 
 from .._common.arrays import Flags, Matrix, Positions
 from .table import Table
@@ -18,7 +19,6 @@ _FALSE_DISCOVERIES = 0.05
 # The rows' correlations are shrunk by this much, plus the number of rows per column. 0.1 did as
 # well.
 _RIDGE = 0.5
-_OWN_ROWS = 0.7  # a row is a split's own if no rival explains this share as much of it
 _COLUMNS_FOR_CORRELATIONS = 1500  # enough for a ridge this large
 _COLUMNS_FOR_STEPS = 256  # enough for a quartile
 # A column that lacks most of a sum's rows is scaled up by at most the inverse of this.
@@ -47,6 +47,14 @@ def contrasts(table: Table, inside: Flags, dtype: type = np.float64) -> Matrix:
     return centred
 
 
+def span(table: Table, splits: list[Flags]) -> Matrix:
+    """Orthonormal rows that span these splits' contrasts."""
+    if not splits:
+        return np.zeros((0, table.width))
+    _, strengths, vectors = np.linalg.svd(contrasts(table, np.array(splits)), full_matrices=False)
+    return np.asarray(vectors[strengths > 1e-3])
+
+
 def r_squared(table: Table, splits: Flags) -> Matrix:
     """For each split, every row's squared correlation with it, damped."""
     products = table.products(contrasts(table, splits))
@@ -71,12 +79,6 @@ def largest(values: Matrix, count: int) -> Positions:
     packed = keys.view("<u8")[..., 0]
     packed.partition(-min(count, values.shape[1]), axis=1)
     return np.asarray(np.sort(packed[:, -count:], axis=1)[:, ::-1] & 0xFFFFFFFF, np.intp)
-
-
-def has_own_rows(explained: Matrix, by_rivals: Matrix, share: float = 1 / 2) -> bool:
-    """Whether this share of a split's best rows follow it clearly better than they follow any
-    rival."""
-    return bool(np.mean(_OWN_ROWS * explained > by_rivals.max(axis=0, initial=0)) >= share)
 
 
 def best_rows(table: Table, products: Matrix, squares: Matrix, most: Positions) -> BestRows:
@@ -115,30 +117,39 @@ def recut(table: Table, sums: Matrix, inside: Flags) -> Flags:
     return np.asarray(sums > difference * centred)
 
 
+def _decorrelated(z: Matrix, diagonal: float, target: Matrix) -> Matrix:
+    """Solve C w = target, where C is z z' with its diagonal replaced.
+
+    Conjugate gradients need a dozen products with z, where forming C would take hundreds.
+    """
+    extra = diagonal - np.einsum("ij,ij->i", z, z)
+    correlations = LinearOperator(
+        (len(z), len(z)), lambda w: z @ (w @ z) + extra * w, dtype=z.dtype
+    )
+    return np.asarray(cg(correlations, target, rtol=1e-3)[0])
+
+
 def _discriminant(table: Table, inside: Flags, best: BestRows) -> Matrix:
     """Fisher's discriminant, with a ridge. It cancels what the rows share, such as depth."""
-    used, step = (
-        np.unique(best.rows[best.weights != 0]),
-        -(-table.width // _COLUMNS_FOR_CORRELATIONS),
-    )
+    used = np.unique(best.rows[best.weights != 0])
+    step = -(-table.width // _COLUMNS_FOR_CORRELATIONS)
     some = table if step == 1 else table.take(np.arange(0, table.width, step))
-    values, directions = (
-        some.rows(used, np.float32),
-        contrasts(some, inside[:, ::step]).astype(np.float32),
-    )
+    values = some.rows(used, np.float32)
+    directions = contrasts(some, inside[:, ::step]).astype(np.float32)
     weights = np.zeros((len(inside), table.height))
-    for weight, direction, *chosen in zip(weights, directions, *best[:3], strict=True):
-        rows, products, plain = (each[chosen[2] != 0] for each in chosen)
-        part = values[np.searchsorted(used, rows)]
-        along = part @ direction
-        within = part @ part.T - np.outer(along, along)
-        scales = 1 / np.sqrt(np.maximum(within.diagonal(), 0) + table.damping / step)
-        correlations = within * np.outer(scales, scales)
-        np.fill_diagonal(correlations, 1 + _RIDGE + len(rows) / some.width)
+    for i, direction in enumerate(directions):
+        chosen = best.weights[i] != 0
+        rows = best.rows[i, chosen]
+        products = best.products[i, chosen]
+        within = values[np.searchsorted(used, rows)]
+        within -= np.outer(within @ direction, direction)
+        within /= np.sqrt(np.einsum("ij,ij->i", within, within) + table.damping / step)[
+            :, np.newaxis
+        ]
         deviations = np.sqrt(np.maximum(table.squares[rows] - products**2, 0) + table.damping)
-        weight[rows] = (
-            np.linalg.solve(correlations, (plain * deviations).astype(np.float32)) / deviations
-        )
+        effects = (best.weights[i, chosen] * deviations).astype(np.float32)
+        diagonal = 1 + _RIDGE + len(rows) / some.width
+        weights[i, rows] = _decorrelated(within, diagonal, effects) / deviations
     return weights
 
 
@@ -160,6 +171,51 @@ def _steps(table: Table, rows: Positions, rng: np.random.Generator) -> Matrix:
     return np.where(known, steps, np.median(steps[known]) if known.any() else 0)
 
 
+def weights_for(table: Table, inside: Flags, most: Positions) -> tuple[Matrix, Matrix]:
+    """Each split's row weights, scaled so that its sides' mean scores lie 1 apart; and each row's
+    share of that distance."""
+    directions = contrasts(table, inside)
+    products = table.products(directions)
+    weights = _discriminant(table, inside, best_rows(table, products, table.squares, most))
+    norms = np.maximum(np.sum(directions * inside, axis=1, keepdims=True), 1e-9)
+    shares = weights * products / norms
+    distance = np.maximum(shares.sum(axis=1, keepdims=True), 1e-30)
+    return weights / distance, shares / distance
+
+
+def _rounding_noise(table: Table, weights: Matrix, width: int, rng: np.random.Generator) -> Matrix:
+    """Noise for the scores of `width` columns, so that whole counts make no gap of their own.
+
+    It is normal, with half the coarsest step that a row adds: the least that joins two
+    neighbouring values into one mode.
+    """
+    used = np.flatnonzero(weights.any(axis=0))
+    if not len(used):
+        return np.zeros((len(weights), width))
+    step = np.max(np.abs(weights[:, used]) * _steps(table, used, rng), axis=1, keepdims=True)
+    return np.asarray(step / 2 * rng.standard_normal((len(weights), width)))
+
+
+def weighted_scores(
+    training: Table,
+    weights: Matrix,
+    shares: Matrix,
+    scored: Table,
+    blur: np.random.Generator | None,
+) -> Matrix:
+    """Weighted sums of a table's rows, centred by the training columns' means.
+
+    A column with missing cells is scaled up by their `shares`. Given `blur`, noise is added.
+    """
+    scores = training.weighted_sums(weights, scored)
+    if scored.missing is not None:
+        used = np.flatnonzero(weights.any(axis=0))
+        scores /= np.maximum(shares[:, used] @ ~scored.missing[used], _LEAST_PRESENT)
+    if blur is not None:
+        scores += _rounding_noise(training, weights, scored.width, blur)
+    return scores
+
+
 def score(
     training: Table,
     inside: Flags,
@@ -169,23 +225,9 @@ def score(
 ) -> Matrix:
     """Score a table's columns by the discriminant of each split of the training columns.
 
-    The training columns' scores have mean 0, and their two sides lie 1 apart. Given `blur`, normal
-    noise of half a step is added: the least that joins two neighbouring values into one mode.
+    The training columns' scores have mean 0, and their two sides lie 1 apart.
     """
-    directions = contrasts(training, inside)
-    products = training.products(directions)
-    weights = _discriminant(training, inside, best_rows(training, products, training.squares, most))
-    norms = np.maximum(np.sum(directions * inside, axis=1, keepdims=True), 1e-9)
-    shares = weights * products / norms
-    distance = np.maximum(shares.sum(axis=1, keepdims=True), 1e-30)
-    weights /= distance
-    scores, used = training.weighted_sums(weights, scored), np.flatnonzero(weights.any(axis=0))
-    if scored.missing is not None:
-        scores /= np.maximum(shares[:, used] / distance @ ~scored.missing[used], _LEAST_PRESENT)
-    if blur is not None and len(used):
-        step = np.max(np.abs(weights[:, used]) * _steps(training, used, blur), axis=1)
-        scores += step[:, np.newaxis] / 2 * blur.standard_normal(scores.shape)
-    return scores
+    return weighted_scores(training, *weights_for(training, inside, most), scored, blur)
 
 
 def fitted_scores(

@@ -39,6 +39,9 @@ class Table:
         taken = self.values[:, cols] if self.is_sparse else self.values.take(cols, axis=1)
         return type(self)(taken, self.batches[cols])
 
+    def take_rows(self, rows: Positions) -> Self:
+        return type(self)(self.values[rows], self.batches)
+
     def where(self, flags: Flags) -> Self:
         """The flagged columns; no copy is made if that is all of them."""
         return self if flags.all() else self.take(np.flatnonzero(flags))
@@ -68,6 +71,10 @@ class Table:
 
     @cached_property
     def _centred(self) -> Matrix:
+        if self.missing is None and len(self._present) == 1:  # the usual case, in two passes
+            centred = self.values - self.values[:, :1]  # exactly 0 for a constant row
+            centred -= centred.mean(axis=1, keepdims=True)
+            return np.asarray(centred)
         centred = centred_within(self.values, self._batch if len(self._present) > 1 else None)
         return centred if self.missing is None else np.nan_to_num(centred, copy=False)
 

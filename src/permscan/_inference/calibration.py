@@ -59,9 +59,14 @@ def _standardize(scans: Floats, tolerance: Tolerance) -> tuple[Floats, Floats]:
 
 
 def by_maximum(
-    observed: Floats, null: Floats, tolerance: Tolerance, weights: float | Floats = 1.0
+    observed: Floats,
+    null: Floats,
+    tolerance: Tolerance,
+    weights: float | Floats = 1.0,
+    sharpness: float = math.inf,
 ) -> Verdict:
-    """Calibrate the largest standardised scan, each times its weight.
+    """Calibrate the largest standardised scan, each times its weight; or, with a finite
+    `sharpness` k, the soft maximum log(sum(exp(k z))) / k.
 
     Means and deviations are taken over the observed matrix and the resamples together. That
     treats all of them alike, so under the null their maxima are exchangeable.
@@ -72,8 +77,13 @@ def by_maximum(
     scores, slack = _standardize(np.vstack([observed, null]), tolerance)
     scores, slack = scores * weights, slack * weights
     winner = int(scores[0].argmax())
-    count = exceedances(scores[0, winner], (scores[1:] + slack).max(axis=1), slack[winner])
-    return Verdict(pvalue(count, len(null)), winner, scores.max(axis=1))
+    if math.isinf(sharpness):
+        maxima = scores.max(axis=1)
+        count = exceedances(maxima[0], (scores[1:] + slack).max(axis=1), slack[winner])
+    else:
+        maxima = np.logaddexp.reduce(sharpness * scores, axis=1) / sharpness
+        count = exceedances(maxima[0], maxima[1:], 2 * slack.max())
+    return Verdict(pvalue(count, len(null)), winner, maxima)
 
 
 def against_maximum(values: Floats, observed: Floats, null: Floats, tolerance: Tolerance) -> Floats:

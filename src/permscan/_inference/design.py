@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from .._common.arrays import Size
-from .._common.checks import Labelled, check_size
+from .._common.checks import check_size
+from .._common.matrices import Labelled
 from .._common.names import ALTERNATIVES, STANDARDIZATIONS, check_choice
 from .._models.families import FAMILIES, Family, find_family
 from .._search.plan import Plan, grid_plan, stated_plan
 from .labels import ColumnLabels
-from .methods import Method
+from .methods import RESCORING_MEMORY, Method
 from .sizes import size_grid
 
 _SIGNS = {"greater": (1,), "less": (-1,), "two-sided": (1, -1)}
@@ -38,6 +39,12 @@ class Design:
         """
         return self.method.by_row or self.standardize == "none"
 
+    @property
+    def memory(self) -> tuple[float, float]:
+        """The matrices that a test needs, and that each thread adds."""
+        shared, each = self.method.null.memory if self.shuffles_scores else RESCORING_MEMORY
+        return shared, each + (0.5 if self.method.statistic.averages else 0)
+
 
 def _listed_sizes(size: Any, shape: Size) -> list[Size]:
     if isinstance(size, str) or not np.iterable(size) or not (items := list(size)):
@@ -59,7 +66,12 @@ def _sizes(size: Any, shape: Size, labels: ColumnLabels) -> list[Size]:
 
 def check_values(x: Labelled, method: Method, transform: str | None, top: int) -> None:
     """Refuse a matrix that the method's null does not support."""
-    null, name = method.null, f"method {method.name!r}"
+    null = method.null
+    name = f"method {method.name!r}"
+    if top > 1 and not method.finds_block:
+        raise ValueError(f"the {method.name} test finds no block, so top must be 1")
+    if transform == "present":  # that gives 0 and 1 with none missing, which suit every null
+        x, transform = Labelled(np.zeros((1, 1))), None
     if not null.missing_cells and top > 1:
         raise ValueError(f"{name} cannot hold a removed block in place, so top must be 1")
     if not null.missing_cells and (missing := np.isnan(x.values)).any():

@@ -1,14 +1,16 @@
-"""The table of methods. A method is a choice of scores, a null, and what that null works within.
+"""The table of methods. A method is a choice of scores, a null, and a statistic.
 
-Nothing else asks which method or null it has, only what that one declares here.
- The Snakefile and `--help` read this table, so this
-file imports nothing heavy.
+Nothing else asks which method or null it has, only what that one declares here. The Snakefile and
+`--help` read this table, so this file imports nothing heavy.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 from .._common.names import check_choice
+
+RESCORING_MEMORY = 8, 7  # for a null that makes and scores a whole new matrix each time
 
 
 class Scores(NamedTuple):
@@ -30,10 +32,31 @@ class Null(NamedTuple):
     column_order: bool = False  # it is about the columns' order, which must then be kept
     batches: bool = True  # for a method that works within rows
     missing_cells: bool = True
+    keeps_rows: bool = True  # within rows, each resample has the mean and variance of every row
+    keeps_total: bool = True  # of the cells that are scanned
+    exact_with_gaps: bool = True
     permutes_cells: bool = False  # so correlation breaks it, and ranks have one null for all data
-    memory: tuple[float, float] = 8, 7  # matrices that a test needs, and that each thread adds
+    memory: tuple[float, float] = RESCORING_MEMORY  # matrices for a test, and for each thread
     seconds_per_cell: float = 2e-8  # generous, for a scheduler
 
+
+class Statistic(NamedTuple):
+    """What is worked out from the scores, for the matrix and for each resample alike."""
+
+    name: str
+    averages: bool = False  # over all blocks of a size, where the scan takes the best
+    evens_rows: bool = False  # its model gives all rows one variance, so they are scaled to it
+    # Standardised sizes combine as log(sum(exp(k z))) / k. Infinity takes the largest.
+    sharpness: float = math.inf
+    # A function of the whole matrix and the size, in place of any search. It returns a number,
+    # or that and the block's rows and columns.
+    function: Callable[[Any, tuple[int, int]], Any] | None = None
+
+
+SCAN = Statistic("scan")
+# A faint block shows at several sizes, so all count. At a sharpness of 1, small blocks lost power.
+ALR = Statistic("alr", averages=True, evens_rows=True, sharpness=1.5)
+STATISTICS = {statistic.name: statistic for statistic in (SCAN, ALR)}
 
 VALUES = Scores("value")
 RANKS = Scores("rank", ranked=True)
@@ -44,10 +67,17 @@ RESIDUALS = Scores("residual")
 SHUFFLE = Null(
     "shuffles.Shuffles", "{scores}s shuffled {within}", permutes_cells=True, memory=(3, 1.5)
 )
-DRAW = Null("draws.Draws", "draws from the {family} family", "family", seconds_per_cell=6e-7)
+DRAW = Null(
+    "draws.Draws",
+    "draws from the {family} family",
+    "family",
+    keeps_total=False,
+    seconds_per_cell=6e-7,
+)
 ROTATION = Null(
     "rotations.Rotations",
     "{scores}s rotated, keeping the rows' correlation",
+    exact_with_gaps=False,
     memory=(6, 3),
     seconds_per_cell=6e-8,
 )
@@ -55,6 +85,7 @@ _RELABELLING = Null(
     "relabellings.Relabellings",
     "the labels of cases and controls permuted",
     "among",
+    keeps_total=False,
     memory=(5, 1.5),
     seconds_per_cell=4e-8,
 )
@@ -62,6 +93,7 @@ _MARGINS = Null(
     "margins.FixedMargins",
     "tables with the same row and column totals",
     values="counts",
+    keeps_rows=False,
     seconds_per_cell=4e-7,
 )
 
@@ -73,7 +105,7 @@ class Method(NamedTuple):
     within: Literal["all", "row", "col"]
     standardize: str  # the default
     style: tuple[str, str]  # its colour and marker in figures
-    statistic: Callable[[Any, tuple[int, int]], float] | None = None  # in place of the scan
+    statistic: Statistic = SCAN
     family: str | None = None  # one that it assumes, whatever the data's
     exact: bool = True  # where its null holds
 
@@ -89,12 +121,23 @@ class Method(NamedTuple):
     @property
     def upright(self) -> "Method":
         """The method that a column method is on the transpose."""
-        twins = (each for each in _TABLE if each[1:4] == (self.scores, self.null, "row"))
-        return next(twins, self) if self.transposed else self
+        if not self.transposed:
+            return self
+        return self._replace(name=self.name.replace("-col", "-row"), within="row")
+
+    def with_statistic(self, statistic: Statistic) -> "Method":
+        if statistic is SCAN:
+            return self
+        if not self.finds_block:
+            raise ValueError(f"method {self.name!r} has a statistic of its own, so takes no other")
+        return self._replace(name=f"{self.name}-{statistic.name}", statistic=statistic)
+
+    def is_exact(self, has_missing_cells: bool) -> bool:
+        return self.exact and (self.null.exact_with_gaps or not has_missing_cells)
 
     @property
     def finds_block(self) -> bool:
-        return self.statistic is None
+        return self.statistic.function is None
 
     @property
     def honours_batches(self) -> bool:
@@ -147,7 +190,7 @@ _TABLE = [
         "center",
         ("#77AADD", "2"),
     ),
-    Method("sum", VALUES, DRAW, "all", "none", ("#999933", "*"), statistic=_total),
+    Method("sum", VALUES, DRAW, "all", "none", ("#999933", "*"), Statistic("sum", function=_total)),
 ]
 METHODS = {method.name: method for method in _TABLE}
 
@@ -159,6 +202,7 @@ STUDY_METHODS = (
         "oracle-normal": METHODS["oracle"]._replace(family="normal", style=("#CC79A7", "X")),
     }
     | METHODS
+    | {each.name: each for each in (m.with_statistic(ALR) for m in _TABLE if m.finds_block)}
     | {
         GAP_TEST: Method(
             GAP_TEST, VALUES, Null("", "no resampling"), "row", "center", ("#BB2200", "o")
@@ -167,8 +211,9 @@ STUDY_METHODS = (
 )
 
 
-def find_method(name: object) -> Method:
-    return METHODS[check_choice("method", name, METHODS)]
+def find_method(name: object, statistic: object = "scan") -> Method:
+    method = METHODS[check_choice("method", name, METHODS)]
+    return method.with_statistic(STATISTICS[check_choice("statistic", statistic, STATISTICS)])
 
 
 def default_method(among: bool) -> Method:

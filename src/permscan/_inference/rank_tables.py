@@ -22,7 +22,7 @@ _SPARE_EFFORT = 400_000_000  # lines visited by climbs: a few seconds' worth
 # A table made by another search would not be exact for this one.
 _CODE = fingerprint(*STATISTICAL_LAYERS)
 # Earlier releases' tables are taken over if this code gets the same first scans.
-_RELEASED_CODES = ("1dfccf08c6a9b10e",)
+_RELEASED_CODES = "1dfccf08c6a9b10e", "71dbf5224293f64f", "5b419aecd3840687"
 _SCANS_CHECKED = 8
 
 

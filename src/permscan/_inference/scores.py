@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._common.arrays import Array, Flags, Matrix, Positions
+from .._common.arrays import Array, Flags, Floats, Matrix, Positions
 from .._search.threads import Threads
 from .algebra import cap_singular_values
 from .methods import Method
@@ -47,6 +47,28 @@ def standardize_rows(
     if how == "zscore":
         deviation = np.sqrt(_row_means(x * x, missing, 0.0))
         x /= np.where(deviation > 0, deviation, 1.0)
+
+
+def moderated_variances(variances: Floats, degrees: int) -> Floats:
+    """Each row's variance, shrunk to their mean by the share of their spread that is chance.
+
+    Rows that differ by no more than normal samples do all get the same variance.
+    """
+    mean = variances.mean()
+    by_chance = 2 / (degrees + 2) * np.mean(variances**2)
+    real_share = max(1 - by_chance / max(variances.var(), 1e-300), 0)
+    return np.asarray(mean + real_share * (variances - mean))
+
+
+def even_out_rows(x: Matrix) -> tuple[Floats, Floats]:
+    """Centre the rows and give them one variance, in place. Returns their means and scales."""
+    means = x.mean(axis=1)
+    x -= means[:, np.newaxis]
+    unit = max(x.max(), -x.min()) or 1.0  # or the squares could overflow
+    variances = moderated_variances(np.mean((x / unit) ** 2, axis=1), max(x.shape[1] - 1, 1))
+    scales = np.sqrt(variances / variances.mean()) if variances.any() else np.ones(len(x))
+    x /= scales[:, np.newaxis]
+    return means, scales
 
 
 def _stable_order(x: Matrix) -> Positions:
@@ -103,7 +125,9 @@ class Scoring(NamedTuple):
 
     def apply(self, x: Matrix, rng: np.random.Generator, threads: Threads) -> Matrix:
         """Works in place."""
-        scores, by_row, missing = self.method.scores, self.method.by_row, self.missing
+        scores = self.method.scores
+        by_row = self.method.by_row
+        missing = self.missing
 
         def standardize(rows: slice) -> None:
             standardize_rows(x[rows], self.standardize, _part(missing, rows), self.batches)

@@ -44,23 +44,29 @@ class Trial:
         labels: ColumnLabels = _UNLABELLED,
         removed: Sequence[Block] = (),
     ) -> None:
-        self._threads, method, rows = threads, design.method, rng.permutation(x.shape[0])
+        self.shape = x.shape
+        self._threads = threads
+        method = design.method
+        rows = rng.permutation(x.shape[0])
         order = np.arange(x.shape[1]) if method.null.column_order else rng.permutation(x.shape[1])
         cols, batches = labels.by_batch(order)
-        self._originals, self._positions = (rows, cols), (np.argsort(rows), np.argsort(cols))
+        self._originals = rows, cols
+        self._positions = np.argsort(rows), np.argsort(cols)
 
         data = _gather(x, rows, cols, threads)
         for block in removed:
             data[self._inside(block.rows, block.cols)] = np.nan
-        self.missing = np.isnan(data) if np.isnan(data.min()) else None
-        scoring = Scoring(method, design.standardize, self.missing, batches)
+        missing = np.isnan(data) if np.isnan(data.min()) else None
+        self.missing = None if missing is None else missing[np.ix_(*self._positions)]
+        scoring = Scoring(method, design.standardize, missing, batches)
         among = None if labels.among is None else labels.among[cols]
         self._null = resampler_of(method.null)(data, scoring, among, design, rng, threads)
 
         views, sizes = len(self._null.views), len(design.plan.sizes)
         self.signs = np.tile(np.repeat(design.signs, sizes), views)  # of each scan
         self.views = np.repeat(range(views), len(design.signs) * sizes)
-        self.tolerance, self.weights = self._null.tolerance, self._null.weights
+        self.tolerance = self._null.tolerance
+        self.weights = self._null.weights
         self.seeds = self._null.seeds
         self._observed_seeds = draw_seeds(rng, sizes)
         self._observed: list[Block] = []
@@ -89,11 +95,21 @@ class Trial:
 
     def block_sum(self, rows: Positions, cols: Positions, view: int = 0) -> float:
         """The sum of the scores in a block given by the caller's positions."""
-        return float(self._null.views[view][self._inside(rows, cols)].sum())
+        cells = self._null.views[view][self._inside(rows, cols)]
+        return float(self._as_scored(cells, rows, view).sum())
 
     def scores(self, view: int, threads: Threads) -> Matrix:
         """A copy of the scores, in the caller's order."""
-        return _gather(self._null.views[view], *self._positions, threads)
+        cells = _gather(self._null.views[view], *self._positions, threads)
+        return self._as_scored(cells, np.arange(len(cells)), view)
+
+    def _as_scored(self, cells: Matrix, rows: Positions, view: int) -> Matrix:
+        """Undo, in place, the evening out of these rows."""
+        if (evened := self._null.evened[view]) is not None:
+            means, scales = (each[self._positions[0][rows], np.newaxis] for each in evened)
+            cells *= scales
+            cells += means
+        return cells
 
 
 def scores_to_show(
@@ -103,7 +119,8 @@ def scores_to_show(
     lines = x.T if method.transposed else x
     order, runs = ColumnLabels(batches).by_batch(np.arange(lines.shape[1]))
     data = np.array(lines[:, order], np.float64, order="C")
-    scoring = Scoring(method, standardize, missing := np.isnan(data), runs)
+    missing = np.isnan(data)
+    scoring = Scoring(method, standardize, missing, runs)
     with Threads() as threads:
         views = resampler_of(method.null).views_of(data, scoring, np.random.default_rng(0), threads)
     scores = np.where(missing, np.nan, views[view])[:, np.argsort(order)]

@@ -55,6 +55,26 @@ def _gradient(rng: Generator, theta: float, shape: tuple[int, int]) -> Any:
     return theta + loadings * trait + (1 - loadings**2) ** 0.5 * rng.standard_normal(shape)
 
 
+def _curved_path(rng: Generator, theta: float, shape: tuple[int, int]) -> Any:
+    """Columns lie anywhere along half a circle, which a third of the rows follow at their own
+    phases, with a correlation of 0.9. Seen from the side, the columns pile up at both ends."""
+    import numpy as np
+
+    angles = rng.uniform(0, math.pi, shape[1]) + rng.uniform(0, 2 * math.pi, (shape[0], 1))
+    loadings = 0.9 * (rng.random((shape[0], 1)) < 1 / 3)
+    noise = np.sqrt(1 - loadings**2) * rng.standard_normal(shape)
+    return theta + loadings * math.sqrt(2) * np.cos(angles) + noise
+
+
+def _slow_series(rng: Generator, theta: float, shape: tuple[int, int]) -> Any:
+    """Each row is a normal autoregression along the columns, with a correlation of 0.8."""
+    from scipy.signal import lfilter
+
+    steps = rng.standard_normal(shape)
+    steps[:, 1:] *= math.sqrt(1 - 0.8**2)
+    return theta + lfilter([1], [1, -0.8], steps)
+
+
 def _log_counts(rng: Generator, theta: Any, shape: tuple[int, int]) -> Any:
     """Over-dispersed counts at unequal depths, as log2(1 + count / depth). Theta is the log2 fold
     change."""
@@ -100,6 +120,8 @@ FAMILIES = {
     "skewed-modules": Family(_skewed_modules, planting="add"),
     "noisy-samples": Family(_noisy_samples, planting="add"),
     "gradient": Family(_gradient, planting="add"),
+    "curved-path": Family(_curved_path, planting="add"),
+    "slow-series": Family(_slow_series, planting="add"),
     "log-counts": Family(_log_counts, planting="within"),
     "uneven-binary": Family(_uneven_binary, planting="within", as_counts=lambda x: x),
 }

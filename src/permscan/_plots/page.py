@@ -26,7 +26,9 @@ class Page:
     """Its units are inches from the top left corner. Bands run from `left` to `right`."""
 
     def __init__(self, left: float, right: float) -> None:
-        self.figure, self.y, self.left, self.right = Figure(), MARGIN, left, right
+        self.left, self.right = left, right
+        self.y = MARGIN
+        self.figure = Figure()
         self.figure.set_layout_engine("none")
         self.axes: Axes = self.figure.add_axes((0, 0, 1, 1))
         self.axes.set_axis_off()
@@ -39,17 +41,16 @@ class Page:
             self.axes.text(self.left - 0.04, y, label, ha="right", **SMALL)
         self.y = edges[-1]
 
-    def caption(self, text: str, aside: str = "", **style: Any) -> None:
+    def caption(self, text: str, aside: str = "", indent: float = 0, **style: Any) -> None:
         """A line of text, and another in bold at its right, or below if there is no room."""
         self.y += 0.19
-        self.axes.text(self.left, self.y - 0.045, text, fontsize=7, **style)
-        if aside:
-            self.y += 0.12 * (
-                (len(text) + 1.2 * letters(aside)) * LETTER * 1.05 > WIDTH - self.left
-            )
-            self.axes.text(
-                WIDTH - MARGIN, self.y - 0.045, aside, fontsize=7, ha="right", weight="bold"
-            )
+        start = self.left + indent
+        self.axes.text(start, self.y - 0.045, text, fontsize=7, **style)
+        if not aside:
+            return
+        if start + (len(text) + 1.2 * letters(aside)) * LETTER * 1.05 > WIDTH:
+            self.y += 0.12
+        self.axes.text(WIDTH - MARGIN, self.y - 0.045, aside, fontsize=7, ha="right", weight="bold")
 
     def key(self, track: Track) -> None:
         self.y += 0.13

@@ -9,6 +9,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .._common.arrays import Floats
 from .._common.names import SETUP_COLUMNS
 from .._inference.methods import RANKS, Method
 from .._models.families import FAMILIES
@@ -52,14 +53,48 @@ def _signal_axis(axes: Axes, panel: pd.DataFrame, methods: Methods) -> None:
         axes.axvline(rank_penalty(family), linestyle=":", label="rank threshold", **_GUIDE)
 
 
-def _power_curve(axes: Axes, curve: pd.DataFrame, label: str, style: dict[str, Any]) -> None:
-    x, low, high = curve["theta_multiple"], curve["power_low"], curve["power_high"]
+def _sideways(panel: pd.DataFrame, count: int) -> Floats:
+    """How far each of so many curves is moved along the axis, so that equal ones all show."""
+    multiples = np.unique(panel["theta_multiple"])
+    room = np.diff(multiples).min() if len(multiples) > 1 else 0.1
+    return (np.arange(count) - (count - 1) / 2) * room * min(0.1, 0.55 / count)
+
+
+def _power_curve(
+    axes: Axes, curve: pd.DataFrame, shift: float, label: str, style: dict[str, Any]
+) -> None:
+    x = curve["theta_multiple"] + shift
     axes.plot(x, curve["power"], label=label, **style)
-    if len(curve) > 1:
-        axes.fill_between(x, low, high, color=style["color"], alpha=0.15, linewidth=0)
-    else:
-        axes.vlines(x, low, high, color=style["color"])
+    axes.vlines(x, curve["power_low"], curve["power_high"], color=style["color"], linewidth=0.6)
     axes.set_ylim(-0.02, 1.02)
+
+
+def _recovery_curve(
+    axes: Axes, curve: pd.DataFrame, shift: float, label: str, style: dict[str, Any]
+) -> None:
+    if curve["mean_recovered"].notna().any():
+        axes.plot(curve["theta_multiple"] + shift, curve["mean_recovered"], label=label, **style)
+    axes.set_ylim(-0.02, 1.02)
+
+
+def _curves(
+    summary: pd.DataFrame, methods: Methods, curve_of: Callable[..., None], name: str
+) -> Figure:
+    """A curve for each method against the signal, in a panel for each family and setup."""
+    cells = summary.groupby(["family", *SETUP_COLUMNS], sort=False)
+    width = min(cells.ngroups, 2)
+    figure, grid = _panels(-(-cells.ngroups // width), width, (3.75, 2.7), sharey=True)
+    for axes, ((family, *setup), panel) in zip(grid.flat, cells, strict=False):
+        curves = panel.groupby("method", sort=False)
+        for shift, (method, curve) in zip(_sideways(panel, curves.ngroups), curves, strict=True):
+            curve_of(axes, curve, shift, str(method), method_style(methods[str(method)]))
+        _signal_axis(axes, panel, methods)
+        axes.set(title=f"{family}: {_setup_name(setup)}")
+    for axes in grid.flat[cells.ngroups :]:
+        axes.remove()
+    for axes in grid[:, 0]:
+        axes.set_ylabel(name)
+    return figure
 
 
 def pvalues(results: pd.DataFrame, summary: pd.DataFrame, methods: Methods) -> Figure:
@@ -92,28 +127,25 @@ def pvalues(results: pd.DataFrame, summary: pd.DataFrame, methods: Methods) -> F
 
 
 def power(results: pd.DataFrame, summary: pd.DataFrame, methods: Methods) -> Figure:
-    """Power curves with their intervals, a panel for each family and setup."""
-    cells = summary.groupby(["family", *SETUP_COLUMNS], sort=False)
-    width = min(cells.ngroups, 2)
-    figure, grid = _panels(-(-cells.ngroups // width), width, (3.75, 2.7), sharey=True)
+    """Power, with bars for its 95% intervals."""
     alpha = summary["alpha"].iloc[0]
-    for axes, ((family, *setup), panel) in zip(grid.flat, cells, strict=False):
-        for method, curve in panel.groupby("method", sort=False):
-            _power_curve(axes, curve, str(method), method_style(methods[str(method)]))
-        _signal_axis(axes, panel, methods)
+    figure = _curves(summary, methods, _power_curve, f"power at level {alpha:g}")
+    for axes in figure.axes:
         axes.axhline(alpha, color="0.6", linewidth=0.7, zorder=0, label="level")
-        axes.set(title=f"{family}: {_setup_name(setup)}")
-    for axes in grid.flat[cells.ngroups :]:
-        axes.remove()
-    for axes in grid[:, 0]:
-        axes.set_ylabel(f"power at level {alpha:g}")
+    _legend(figure)
+    return figure
+
+
+def recovery(results: pd.DataFrame, summary: pd.DataFrame, methods: Methods) -> Figure:
+    figure = _curves(summary, methods, _recovery_curve, "share of the planted cells found")
     _legend(figure)
     return figure
 
 
 def level(results: pd.DataFrame, summary: pd.DataFrame, methods: Methods) -> Figure:
     """With no block: rejection rates above, and P-values against uniform quantiles below."""
-    keys, alpha = ["family", *SETUP_COLUMNS], summary["alpha"].iloc[0]
+    keys = ["family", *SETUP_COLUMNS]
+    alpha = summary["alpha"].iloc[0]
     cells = summary[summary["theta_multiple"] == 0].groupby(keys, sort=False)
     null = results[results["theta_multiple"] == 0].groupby([*keys, "method"])["pvalue"]
     figure, grid = _panels(2, cells.ngroups, (1.9, 2.1), sharey="row")
@@ -142,9 +174,10 @@ def scaling(results: pd.DataFrame, summary: pd.DataFrame, methods: Methods) -> F
     for (above, below), (method, panel) in zip(grid.T, panels, strict=True):
         setups = panel.groupby(SETUP_COLUMNS)
         colours = sns.color_palette("viridis_r", setups.ngroups)
+        shifts = _sideways(panel, setups.ngroups)
         for position, (setup, curve) in enumerate(setups):
             style = {"color": colours[position], "marker": "os^Dv<>P"[position % 8]}
-            _power_curve(above, curve, _setup_name(setup), style)
+            _power_curve(above, curve, shifts[position], _setup_name(setup), style)
             below.plot(curve["theta_multiple"], curve["search_behind"], **style)
         _signal_axis(above, panel, methods)
         _signal_axis(below, panel, methods)
@@ -159,6 +192,7 @@ _FIGURES: dict[str, Callable[[pd.DataFrame, pd.DataFrame, Methods], Figure]] = {
     "pvalues": pvalues,
     "power": power,
     "overview": power,
+    "recovery": recovery,
     "level": level,
     "scaling": scaling,
 }

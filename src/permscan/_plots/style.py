@@ -33,7 +33,10 @@ _SETTINGS: Any = {
 def method_style(method: Method) -> dict[str, Any]:
     colour, marker = method.style
     dashes = _DASHES[method.within] if method.finds_block else "-."
-    return {"color": colour, "marker": marker, "linestyle": ":" if method.family else dashes}
+    style = {"color": colour, "marker": marker, "linestyle": ":" if method.family else dashes}
+    if method.statistic.averages:  # the same colour as its scan, but finer and with open markers
+        return style | {"markerfacecolor": "white", "markersize": 5, "linestyle": (0, (1, 0.6))}
+    return style
 
 
 @contextmanager

@@ -8,10 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
 
 from .._common.arrays import Floats, Positions
-from .._common.checks import Labelled
-from .._common.reports import Report
+from .._common.matrices import Labelled
+from .._common.reports import SURE, Report
 from .._inference.methods import METHODS
 from .._inference.transforms import transformed
 from .._inference.trial import scores_to_show
@@ -25,11 +26,12 @@ _BLOCK_SHARE = 0.6  # of each axis, if its labels need the room
 
 def _score_name(report: Report) -> str:
     method = METHODS[report["method"]]
-    line, name = "column" if method.transposed else "row", method.scores.name
+    line = "column" if method.transposed else "row"
+    name = method.scores.name
     if report.get("view"):  # a second view is of the merely centred values
         return f"{report.get('transform') or 'value'} − {line} mean"
     if method.scores.name != "value":
-        return name + f" in its {line}" * (method.by_row and method.scores.ranked)
+        return f"{name} in its {line}" if method.by_row and method.scores.ranked else name
     name = report.get("transform") or name
     names = {"none": name, "center": f"{name} − {line} mean", "zscore": f"z-score in its {line}"}
     return str(names[report["standardize"]])
@@ -102,7 +104,8 @@ def _heatmap(figure: Figure, axes: Axes, x: Labelled, scores: Floats, report: Re
 
 
 def _null_histogram(axes: Axes, report: Report) -> None:
-    null, observed = np.array(report["null_distribution"]), report["statistic"]
+    null = np.array(report["null_distribution"])
+    observed = report["statistic"]
     # Bins as narrow as the null alone would suggest vanish beside a far-off observed value.
     low, high = min(null.min(), observed), max(null.max(), observed)
     margin = max((high - low) / 50, abs(high) * 1e-12) or 0.5
@@ -112,12 +115,30 @@ def _null_histogram(axes: Axes, report: Report) -> None:
 
     standardized = report.get("statistic_is_standardized", len(report["sizes"]) > 1)
     title = f"{report['method']}: P = {report['pvalue']:.3g}"
-    title += ",\nthe smallest possible" * report["at_min_pvalue"]
+    if report["at_min_pvalue"]:
+        title += ",\nthe smallest possible"
     if report["z_score"] is not None:
         title += f"\n{report['z_score']:.1f} null standard deviations"
     name = "largest standardised scan" if standardized else "sum of scores in the best block"
+    if report.get("statistic_name") == "alr":
+        name = "log average likelihood ratio" + (", standardised" if standardized else "")
     axes.set(title=title, xlabel=name, ylabel="resamples")
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2)
+    axes.legend(fontsize=8)
+
+
+def _probabilities(axes: Axes, report: Report, side: str, name: str) -> None:
+    """The likeliest lines in order, with those of the reported block in black."""
+    chances = np.array(report[f"{side}_probabilities"])
+    shown = 3 * max(len(report[f"{side}s"]), 4)
+    order = np.argsort(-chances, kind="stable")[:shown]
+    edges = np.arange(len(order) + 1) + 0.5
+    axes.stairs(chances[order], edges, fill=True, color="0.75")
+    axes.stairs(
+        chances[order] * np.isin(order, report[f"{side}s"]), edges, fill=True, color="black"
+    )
+    axes.axhline(SURE, color="#D55E00", linewidth=0.7)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(xlabel=f"{name}, the likeliest first", ylabel="probability", ylim=(0, 1.02))
 
 
 @styled()
@@ -127,7 +148,13 @@ def block_figure(x: Labelled, report: Report, batches: Positions | None) -> Figu
         values, METHODS[report["method"]], report["standardize"], batches, report.get("view", 0)
     )
     figure = Figure(figsize=(11, 7.5))
-    grid = figure.add_gridspec(3, 2, width_ratios=(2, 1), height_ratios=(1, 3, 1))
+    grid = figure.add_gridspec(3, 2, width_ratios=(2, 1), height_ratios=(2, 1, 1))
     _heatmap(figure, figure.add_subplot(grid[:, 0]), x, scores, report)
-    _null_histogram(figure.add_subplot(grid[1, 1]), report)
+    if report.get("effect") is not None:
+        rows, cols = figure.add_subplot(grid[1, 1]), figure.add_subplot(grid[2, 1])
+        _probabilities(rows, report, "row", "rows")
+        _probabilities(cols, report, "col", "columns")
+        caveat = "if cells are independent" if report["pvalue"] <= 0.05 else "meaningless at this P"
+        rows.set_title(f"fitted effect {report['effect']:.3g} ({caveat})")
+    _null_histogram(figure.add_subplot(grid[0, 1]), report)
     return figure

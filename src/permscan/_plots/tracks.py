@@ -2,10 +2,11 @@
 
 from typing import Any, NamedTuple
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
-from matplotlib.colors import to_rgba_array
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize, to_rgba_array
+from matplotlib.ticker import MaxNLocator
 
 from .._common.arrays import Array
 from .._samples.matching import MOST_LEVELS, Match, as_numbers
@@ -28,10 +29,16 @@ def _track(
     name: str, column: "pd.Series[Any]", first_colour: int, matched: list[object]
 ) -> Track | None:
     """`matched` has the levels, if any, that match a block."""
+    key: list[tuple[str, Array]]
     if (numbers := as_numbers(column)) is not None:
-        low, high, ramp = np.nanmin(numbers), np.nanmax(numbers), mpl.colormaps["viridis"]
-        colours, unknown = ramp((numbers - low) / (high - low)), np.isnan(numbers)
-        key = [(f"{low:.3g}", np.array(ramp(0.0))), (f"to {high:.3g}", np.array(ramp(1.0)))]
+        low, high = np.nanmin(numbers), np.nanmax(numbers)
+        ramp = ScalarMappable(Normalize(low, high), "viridis")
+        colours = ramp.to_rgba(numbers)
+        unknown = np.isnan(numbers)
+        ticks = MaxNLocator(6).tick_values(low, high)
+        key = [
+            (f"{tick:,.10g}", ramp.to_rgba(np.array(tick))) for tick in ticks if low <= tick <= high
+        ]
     else:
         texts = column.map(str, na_action="ignore")
         levels = sorted(texts.dropna().unique())
@@ -40,10 +47,8 @@ def _track(
         if len(levels) > MOST_LEVELS:  # colours go to the levels that match, then the commonest
             ranked = dict.fromkeys([*map(str, matched), *texts.value_counts().index])
             levels = sorted(list(ranked)[:MOST_LEVELS])
-        codes, palette = (
-            pd.Index(levels).get_indexer(texts),
-            np.roll(_PALETTE, -first_colour, axis=0),
-        )
+        codes = pd.Index(levels).get_indexer(texts)
+        palette = np.roll(_PALETTE, -first_colour, axis=0)
         colours, unknown = palette[codes], codes < 0
         key = list(zip(shortened(levels), palette, strict=False))
     if unknown.any():
@@ -56,13 +61,13 @@ def tracks_of(sheet: pd.DataFrame | None, matches: list[Match]) -> list[Track]:
     """The sheet's columns that match a block, and a few others."""
     if sheet is None:
         return []
-    names, tracks = [str(name) for name in sheet.columns], list[Track]()
+    names = [str(name) for name in sheet.columns]
+    tracks: list[Track] = []
     levels = {name: [each.level for each in matches if each.column == name] for name in names}
     labels = shortened(names)
     for i in sorted(range(len(names)), key=lambda i: not levels[names[i]]):
         if len(tracks) < (_MOST_TRACKS if levels[names[i]] else _USUAL_TRACKS):
             first_colour = sum(len(each.key) for each in tracks)
-            tracks += filter(
-                None, [_track(labels[i], sheet.iloc[:, i], first_colour, levels[names[i]])]
-            )
+            if track := _track(labels[i], sheet.iloc[:, i], first_colour, levels[names[i]]):
+                tracks.append(track)
     return tracks

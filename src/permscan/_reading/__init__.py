@@ -19,7 +19,8 @@ from .cells import CellReader
 from .options import Options
 from .refusals import long_table
 from .step1_unpack import opened
-from .step2_formats import HDF5, MARKET, as_rows, market, recognise
+from .step2_formats import HDF5, MARKET, market, recognise
+from .step2_formats.parquet import as_rows
 from .step2_formats.stored import Extent, Stored
 from .step6_screen import as_told, screened
 
@@ -54,6 +55,14 @@ def _with_gaps(values: Any, options: Options) -> Any:
     return np.require(values, np.float64, "W")
 
 
+def _zero_for_nan(values: Any) -> Any:
+    """A bare matrix has no blanks, only NaN."""
+    filled = values.copy()
+    cells = filled.data if hasattr(filled, "toarray") else filled
+    cells[np.isnan(cells)] = 0
+    return filled
+
+
 def _as_frame(matrix: Stored) -> pd.DataFrame:
     return pd.DataFrame(matrix.values, matrix.rows.index, matrix.cols.index, copy=False)
 
@@ -67,24 +76,25 @@ def _read(stream: BinaryIO, path: Path, options: Options, notes: list[str]) -> S
     if options.layer is not None and kind is not HDF5:
         raise ValueError("only h5ad files have layers")
     found = kind.read(stream, options, notes)
-    is_table = isinstance(found, pd.DataFrame)
+    is_frame = isinstance(found, pd.DataFrame)
+    if options.pivot and not is_frame:
+        raise ValueError("it holds a matrix already; only a table can be pivoted")
     if 0 in found.values.shape:
         raise ValueError("it holds no numbers")
-    matrix = _as_stored(found) if is_table else found
+    matrix = _as_stored(found) if is_frame else found
     if kind is MARKET:
         matrix = market.labelled(matrix, matrix_in(path), options, notes)
-    matrix = as_told(
-        matrix, options, not is_table or isinstance(matrix.cols.index, pd.RangeIndex), notes
-    )
+    is_table = is_frame and not options.pivot  # whose columns were judged as they were read
+    has_named_columns = is_table and not isinstance(matrix.cols.index, pd.RangeIndex)
+    matrix = as_told(matrix, options, not has_named_columns, notes)
+    if options.blanks_as_zero and not is_frame:
+        matrix = matrix._replace(values=_zero_for_nan(matrix.values))
     matrix = matrix._replace(values=_with_gaps(matrix.values, options))
     if is_table and 0 not in matrix.values.shape:
         frame = _as_frame(matrix)
-        if (
-            frame.shape[1] < 3
-            and not options.columns
-            and len(frame) > 2 * frame.index.nunique() + _FEW_REPEATS
-        ):
-            raise long_table("cell, it seems, as its labels repeat")
+        repeats = frame.shape[1] < 3 and len(frame) > 2 * frame.index.nunique() + _FEW_REPEATS
+        if repeats and not options.columns:
+            raise long_table("cell, it seems, as its labels repeat", ["ROWS", "COLUMNS", "VALUES"])
         matrix = _as_stored(screened(frame, options, notes))
     if 0 in matrix.values.shape:
         raise ValueError("it holds no numbers")
@@ -95,7 +105,8 @@ def read_stored(
     path: str | os.PathLike[str], options: Options, transpose: bool
 ) -> tuple[Stored, list[str]]:
     """The matrix with its annotation, and the notes on how it was read."""
-    options, notes = options.checked(), list[str]()
+    options = options.checked()
+    notes: list[str] = []
     with _reading(path) as stream:
         matrix = _read(stream, Path(path), options, notes)
     return (matrix.transposed, [*notes, "transposed"]) if transpose else (matrix, notes)
@@ -117,6 +128,8 @@ def read_matrix(
     drop_rows: Names = None,
     transpose: bool = False,
     layer: str | None = None,
+    pivot: Names = None,
+    blanks_as_zero: bool = False,
 ) -> pd.DataFrame:
     """Read a labelled float64 matrix, with NaN for missing cells.
 
@@ -140,6 +153,9 @@ def read_matrix(
         drop_rows: Rows to leave out, likewise. "" keeps every row.
         transpose: Swap rows and columns at the end. The other options speak of the file's own.
         layer: The h5ad layer to read instead of X.
+        pivot: For a long table, its columns with the row key, the column key and the values.
+            Without the third, a cell is 1 if its pair has a line, and else 0.
+        blanks_as_zero: Read an empty cell as 0, and not as missing.
 
     Returns:
         A dense DataFrame. The commands keep a sparse file sparse for `find`.
@@ -152,9 +168,23 @@ def read_matrix(
         TP53  1.5  NaN
         MYC   2.5  4.0
     """
-    given: list[Any] = [na_values, header, label_columns, skip_rows, sep, decimal, encoding, sheet]
-    given += [columns, drop_columns, drop_rows, layer]
-    matrix, notes = read_stored(path, Options(*given), transpose)
+    given: dict[str, Any] = {
+        "na_values": na_values,
+        "header": header,
+        "label_columns": label_columns,
+        "skip_rows": skip_rows,
+        "sep": sep,
+        "decimal": decimal,
+        "encoding": encoding,
+        "sheet": sheet,
+        "columns": columns,
+        "drop_columns": drop_columns,
+        "drop_rows": drop_rows,
+        "layer": layer,
+        "pivot": pivot,
+        "blanks_as_zero": blanks_as_zero,
+    }
+    matrix, notes = read_stored(path, Options(**given), transpose)
     frame = _as_frame(matrix)
     frame.index.name = frame.columns.name = None
     frame.attrs = {"notes": notes}

@@ -11,12 +11,13 @@ from .._common.rows import Row
 _MISSING = {"", "na", "n/a", "n.a.", "nan", "-nan", "<na>", "#n/a", "#na", "null", "none"}
 _MISSING |= {"missing", ".", "-", "--", "–", "—", "?", "\\n"}
 
+TRUTH = {"true": "1", "false": "0"}
+
 _ENOUGH_VOTES = 5000
 
 _PLAIN = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?)", re.ASCII | re.IGNORECASE)
-_NAN = re.compile(
-    r"[-+]?nan(\(\w*\))?", re.ASCII | re.IGNORECASE
-)  # all that C, and so pyarrow, takes
+# All that C, and so pyarrow, takes for NaN.
+_NAN = re.compile(r"[-+]?nan(\(\w*\))?", re.ASCII | re.IGNORECASE)
 _SPACED = re.compile(r"[-+]?\d{1,3}([ \xa0\u202f\u2009'\u2019]\d{3})+([.,]\d+)?")
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?"),
@@ -38,7 +39,8 @@ def resembles_number(text: str) -> bool:
 
 class CellReader:
     def __init__(self, na_values: Iterable[str], decimal: str = ".", grouped: bool = False) -> None:
-        self.decimal, self._grouped = decimal, grouped
+        self.decimal = decimal
+        self._grouped = grouped
         self.missing = _MISSING | {value.lower() for value in na_values}
         readings = (
             self._number(value)
@@ -83,8 +85,10 @@ class CellReader:
 def detect_marks(rows: Iterable[Row], sep: str | None) -> tuple[str, bool]:
     """The decimal mark, and whether the other mark groups thousands."""
     votes: Counter[str] = Counter()
-    grouping, unclear = set(), dict[str, str]()
-    pointed, small = set(), set()  # columns with cells such as 1.370, and such as 38
+    grouping = set()
+    unclear: dict[str, str] = {}
+    pointed = set()  # columns with cells such as 1.370
+    small = set()  # and such as 38
     for line, cells in rows:
         text = "".join(cells)
         if "," not in text and votes["." if "." in text else "whole"] > _ENOUGH_VOTES:

@@ -40,6 +40,10 @@ class Column(NamedTuple):
         return all(number % 1 == 0 for number in self.numbers)
 
     @property
+    def varies(self) -> bool:
+        return any(cell != self.cells[0] for cell in self.cells)
+
+    @property
     def could_be_ids(self) -> bool:
         return self.is_whole and len(set(self.numbers)) == len(self.numbers) > 0
 
@@ -67,7 +71,8 @@ class Column(NamedTuple):
 
 def describe(name: str | None, cells: list[str], reader: CellReader) -> Column:
     values = reader.read_all(cells)
-    if None not in values and math.isfinite(sum(plain := cast(list[float], values))):
+    plain = cast(list[float], values)
+    if None not in values and math.isfinite(sum(plain)):
         return Column(name, plain, [], cells)
     numbers = [value for value in values if is_number(value)]
     texts = [cell.strip() for cell, value in zip(cells, values, strict=True) if value is None]

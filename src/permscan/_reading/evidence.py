@@ -30,10 +30,9 @@ _FEWEST_LEVELS = 5  # with fewer distinct values, lines are constant by chance
 _ONE_SCALE, _OTHER_SCALE = 3, 10  # ratios of sizes: among the middle lines, and of a stranger
 _MOSTLY = 0.6  # the share of a line's cells that makes it one of fractions
 _FEWEST_PROBABILITIES = 20  # fewer cells can lie between 0 and 1 by chance
-_SHARED_PROFILE, _FOLLOWS = (
-    0.7,
-    0.5,
-)  # rank correlations: of the table's halves, and of a line with it
+_SHARED_PROFILE = 0.7  # the rank correlation of the two halves of a table
+_FOLLOWS = 0.5  # and that of a line with the table
+_MOST_BESIDE_SHARES = 10  # lines of covariates, beside those of relative abundances
 _SHORTEST = 6  # in shorter lines, patterns arise by chance
 _ENDS = 5  # rows at the top and at the bottom, where people add things
 
@@ -105,7 +104,8 @@ def _margins(lines: Lines) -> Flags:
     """Lines that are the sum or the mean of all the others, whatever they are called."""
     part = lines.values[:, :: lines.values.shape[1] // (20 if lines.side == "row" else 400) + 1]
     cells = np.nan_to_num(part)
-    found, total = np.zeros(len(cells), bool), cells.sum(axis=0)
+    found = np.zeros(len(cells), bool)
+    total = cells.sum(axis=0)
     if cells.shape[1] >= _SHORTEST:
         # Among many lines, one is near the mean by chance, so it must be far nearer than any other.
         for margin, closeness in (total / 2, _NEARER_TO_SUM), (total / len(cells), _NEARER_TO_MEAN):
@@ -181,9 +181,32 @@ def unlike(lines: Lines) -> Iterator[Finding]:
         )
 
 
+def beside_shares(lines: Lines) -> Flags | None:
+    """If the lines are shares that add up to 1, 100 or a million, the few that do not belong.
+
+    Those are taken out one by one, each time the line that leaves the totals most even.
+    """
+    cells = np.nan_to_num(lines.values[:, :: lines.values.shape[1] // 24 + 1])
+    cells = cells[:, cells.any(axis=0)]
+    totals = cells.sum(axis=0)
+    spreads = cells.var(axis=1)
+    beside = np.zeros(len(cells), bool)
+    for _ in range(
+        min(_MOST_BESIDE_SHARES, len(cells) // 3) + 1 if len(totals) >= _SHORTEST else 0
+    ):
+        if any(np.allclose(totals, whole, rtol=2 * _RELATIVE) for whole in (1, 100, 1e6)):
+            return beside if cells[~beside].min() >= 0 else None
+        evening = 2 * cells @ (totals - totals.mean()) / len(totals) - spreads
+        line = np.where(beside, -np.inf, evening).argmax()
+        beside[line] = True
+        totals -= cells[line]
+    return None
+
+
 def interleaved(names: list[str]) -> Flags:
     """A name that comes back at even steps, between names that do not."""
-    counts, found = Counter(names), np.zeros(len(names), bool)
+    counts = Counter(names)
+    found = np.zeros(len(names), bool)
     unique = sum(count == 1 for count in counts.values())
     for name in (name for name, count in counts.items() if count > 2 and count >= unique - 1 > 0):
         same = np.array(names) == name
@@ -195,7 +218,8 @@ def interleaved(names: list[str]) -> Flags:
 def follows_the_others(lines: Lines, flags: Flags) -> Flags:
     """Which flagged lines rise and fall with the rest, as one more sample would."""
     ranks = pd.DataFrame(lines.sample[np.flatnonzero(~flags)[:200]].T).rank()
-    profile, follows = ranks.mean(axis=1), np.zeros(len(flags), bool)
+    profile = ranks.mean(axis=1)
+    follows = np.zeros(len(flags), bool)
     if (
         ranks.shape[1] > 2
         and ranks.iloc[:, ::2].mean(axis=1).corr(ranks.iloc[:, 1::2].mean(axis=1)) > _SHARED_PROFILE

@@ -16,6 +16,16 @@ LABEL_COLUMN = _any_of(
     _QUALIFIED + r"(genes?|probes?|features?|samples?|rows?|index|entrez|y?orf|id_ref)",
 )
 
+# The two keys of a long table, such as a mutation list in MAF form.
+FEATURE_KEY = _any_of(
+    _QUALIFIED
+    + r"(gene|symbol|protein|peptide|probe|feature|taxon|otu|asv)s?([\W_]?(ids?|names?|group))?"
+)
+SAMPLE_KEY = _any_of(
+    _QUALIFIED
+    + r"(sample|patient|subject|donor|cell|run|raw file)([\W_]?(id|name|barcode))?|barcode"
+)
+
 # Annotation if it holds whole numbers: a sample could be called "start" or "end" too.
 WHOLE_ANNOTATION = _any_of(
     r"(gene|tx|cds|chrom|peak|probe|exon|transcript)?[\W_]?(start|end|stop)(\W*_?(pos(ition)?|bp)\)?)?",

@@ -33,6 +33,8 @@ class Options:
     drop_columns: tuple[str, ...] = ()
     drop_rows: tuple[str, ...] = ()
     layer: str | None = None
+    pivot: tuple[str, ...] = ()
+    blanks_as_zero: bool = False
     keep_sparse: bool = False
 
     def checked(self) -> Self:
@@ -50,8 +52,13 @@ class Options:
             "a".encode(self.encoding or "utf-8")
         except LookupError:
             raise ValueError(f"unknown encoding {self.encoding!r}") from None
-        lists = "na_values", "columns", "drop_columns", "drop_rows"
+        lists = "na_values", "columns", "drop_columns", "drop_rows", "pivot"
         tidied: dict[str, Any] = {name: _texts(getattr(self, name)) for name in lists}
+        if len(tidied["pivot"]) not in (0, 2, 3) or len({*tidied["pivot"]}) < len(tidied["pivot"]):
+            raise ValueError(
+                "pivot takes the columns of the row key, of the column key and perhaps of the "
+                f"values, not {self.pivot!r}"
+            )
         return replace(self, sep=sep, **tidied)
 
 

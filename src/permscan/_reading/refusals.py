@@ -3,41 +3,73 @@
 import re
 import shlex
 from collections import defaultdict
-from itertools import combinations
+from collections.abc import Iterator
+from itertools import chain, combinations, product
 
 import numpy as np
 
 from . import known_names
 from .columns import Column
+from .options import spelt
 
-_MOST_LONG_COLUMNS = 12
-_MOST_LONG_VALUES = 3
+_MOST_LONG_VALUES = 3  # columns of numbers; or half of all columns, if that is more
+_MOSTLY_NEW = 0.8  # in a list of events, the share of lines whose pair is new
+_MANY_LEVELS = 8  # fewer, and a column of text is a grouping, such as the strand
 
 
-def long_table(keys: str) -> ValueError:
+def long_table(line: str, keys: list[str]) -> ValueError:
     return ValueError(
-        f"it is a long table, with a line for each {keys}; pivot it to a matrix first, as "
-        "pandas' pivot or tidyr's pivot_wider does (--columns reads named columns as they stand)"
+        f"it is a long table, with a line for each {line}; make it a matrix with "
+        f"{spelt('--pivot', keys)} (the row key, the column key and any column of values, without "
+        "which a cell is 1 or 0), or read named columns as they stand with --columns"
     )
 
 
-def refuse_long_table(columns: list[Column]) -> None:
-    """Two columns that each repeat, yet never as a pair, are the rows and columns of a matrix."""
-    length = len(columns[0].cells)
-    if len(columns) > _MOST_LONG_COLUMNS:
+def _pairs(first: Column, second: Column) -> int:
+    return len(set(zip(first.cells, second.cells, strict=True)))
+
+
+def _keys_by_name(columns: list[Column]) -> Iterator[tuple[int, int]]:
+    """No matrix has both a column of genes and a column of samples that repeats."""
+    features, samples = (
+        [i for i, c in enumerate(columns) if key.fullmatch(c.name or "") and c.is_text]
+        for key in (known_names.FEATURE_KEY, known_names.SAMPLE_KEY)
+    )
+    for a, b in product(features, samples):
+        length = len(columns[b].cells)
+        repeats = len(set(columns[b].cells)) <= length / 2
+        if repeats and _pairs(columns[a], columns[b]) >= length / 4 > 1:
+            yield a, b
+
+
+def _keys_by_values(columns: list[Column], values: set[int]) -> Iterator[tuple[int, int]]:
+    """Two columns that each repeat, yet hardly ever as a pair, beside few columns of numbers."""
+    most_values = max(_MOST_LONG_VALUES, len(columns) // 2)
+    if len(values) > most_values + 2:
         return
+    length = len(columns[0].cells)
     levels = [len(set(column.cells)) for column in columns]
+    has_labels = any(columns[i].is_text and levels[i] > length / 2 for i in range(len(columns))[:2])
     keys = [i for i, c in enumerate(columns) if c.is_text or (c.is_whole and c.numbers)]
-    values = {i for i, c in enumerate(columns) if c.could_be_data and levels[i] > 1}
     for a, b in combinations([i for i in keys if 1 < levels[i] <= length / 2], 2):
-        first, second = columns[a], columns[b]
+        are_text = columns[a].is_text and columns[b].is_text
         # Unrelated columns would repeat a pair about half this many times.
         collisions = length**2 / (levels[a] * levels[b])
-        telling = collisions >= (4 if first.is_text and second.is_text else 24)
-        unique = len(set(zip(first.cells, second.cells, strict=True))) == length
-        if telling and unique and 0 < len(values - {a, b}) <= _MOST_LONG_VALUES:
-            names = (repr(columns[i].name or f"column {i + 1}") for i in (a, b))
-            raise long_table("pair of {} and {}".format(*names))
+        if collisions < (4 if are_text else 24) or len(values - {a, b}) > most_values:
+            continue
+        are_events = are_text and not has_labels and min(levels[a], levels[b]) >= _MANY_LEVELS
+        if _pairs(columns[a], columns[b]) >= (_MOSTLY_NEW if are_events else 1) * length:
+            yield a, b
+
+
+def refuse_long_table(columns: list[Column]) -> None:
+    values = {i for i, c in enumerate(columns) if c.could_be_data and c.varies}
+    for a, b in chain(_keys_by_name(columns), _keys_by_values(columns, values)):
+        others = sorted(values - {a, b})
+        has_one_value = len(others) == 1 and _pairs(columns[a], columns[b]) == len(columns[a].cells)
+        keys = [a, b, *others] if has_one_value else [a, b]
+        names = [columns[i].name or f"column {i + 1}" for i in keys]
+        raise long_table(f"pair of {names[0]!r} and {names[1]!r}", names)
 
 
 def _groups(columns: list[Column]) -> list[dict[str, list[Column]]]:

@@ -18,7 +18,8 @@ class Head:
     """A file's first rows, judged by what they hold in the table's numeric columns."""
 
     def __init__(self, rows: list[Row], reader: CellReader) -> None:
-        self._rows, self._reader = rows, reader
+        self._rows = rows
+        self._reader = reader
         table = [row for row in rows if not row.is_comment] or rows
         later = table[len(table) // 2 :]  # clear of titles and header
         self._width = Counter(len(row.cells) for row in later).most_common(1)[0][0]

@@ -28,9 +28,13 @@ class Body:
         reader: CellReader,
         options: Options,
     ) -> None:
-        self.names, self.width, self.roles, self.reader = names, width, roles, reader
+        self.names = names
+        self.width = width
+        self.roles = roles
+        self.reader = reader
         self._options = options
-        self._values, self._labels = array("d"), list[str]()
+        self._values = array("d")
+        self._labels: list[str] = []
         self._skipped: dict[str, list[int]] = defaultdict(list)
 
     def label(self, row: Row) -> str:
@@ -112,6 +116,8 @@ class Body:
         for column, number in zip(self.roles.data, numbers, strict=True) if odd else ():
             if number is None or (math.isinf(number) and number not in self.reader.sentinels):
                 raise self._bad_cell(row, column)
+        if self._options.blanks_as_zero:
+            return [x if row.at(i) else 0.0 for i, x in zip(self.roles.data, numbers, strict=True)]
         return numbers
 
     def add(self, rows: Iterable[Row]) -> None:

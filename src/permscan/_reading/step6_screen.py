@@ -31,6 +31,10 @@ def _doubts(lines: Lines) -> Iterator[tuple[str, str, Flags]]:
     columns = lines.side == "column"
     if columns:
         yield "refuse", "a name that repeats between samples", evidence.interleaved(lines.names)
+    if (beside := evidence.beside_shares(lines)) is not None:
+        # That settles it: a rare taxon is as much a part of the whole as a common one.
+        yield "refuse", "without that, each sample's shares add up to a whole", beside
+        return
     patterned = [finding for finding in evidence.patterned(lines) if finding[1].any()]
     unlike = [finding for finding in evidence.unlike(lines) if finding[1].any()]
     if not patterned and not unlike:
@@ -56,17 +60,16 @@ def _doubts(lines: Lines) -> Iterator[tuple[str, str, Flags]]:
 
 def _screen(lines: Lines, may_refuse: bool, notes: list[str]) -> Positions:
     """The positions of the lines to keep."""
-    side, positions = lines.side, np.arange(len(lines.names))
+    side = lines.side
+    positions = np.arange(len(lines.names))
 
     def names(flags: Flags) -> str:
         found = dict.fromkeys(repr(lines.names[i]) for i in np.flatnonzero(flags))
         return f"{side}{'s' * (len(found) > 1)} {listed(found)}"
 
     # One at a time, since a total may hide behind another.
-    while finding := next(
-        (f for f in evidence.certain(lines) if f[1].any() and not f[1].all()), None
-    ):
-        reason, flags = finding
+    while findings := [each for each in evidence.certain(lines) if 0 < each[1].mean() < 1]:
+        reason, flags = findings[0]
         notes.append(f"{names(flags)} left out ({reason})")
         lines, positions = lines.without(flags), positions[~flags]
 
@@ -114,7 +117,7 @@ def as_told(matrix: Stored, options: Options, columns_too: bool, notes: list[str
         (1, "--columns", options.columns if columns_too else ()),
     ):
         if any(patterns):
-            names = [str(name) for name in matrix[1 + axis].index]
+            names = [str(name) for name in matrix.side(axis).index]
             picked = matching(names, patterns, flag)
             kept = picked if flag == "--columns" else set(range(len(names))) - picked
             notes.append(f"{len(names) - len(kept)} left out by {flag}")

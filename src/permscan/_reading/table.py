@@ -1,15 +1,17 @@
 """Takes rows of cells, from text or from a spreadsheet, through steps 3 to 5."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from .._common.arrays import Floats
 from .._common.rows import Row
-from .cells import CellReader, detect_marks
+from .cells import TRUTH, CellReader, detect_marks, resembles_number
 from .columns import describe
 from .options import Options
+from .pivot import pivoted
 from .step3_find_header import Head
 from .step4_assign_columns import assign_columns
 from .step5_parse_body import Body
@@ -22,13 +24,25 @@ _HEAD_CELLS = 200_000  # the layout is judged on about this many cells; all othe
 
 def _take_head(rows: Iterator[Row]) -> tuple[list[Row], bool]:
     """The first rows, and whether more may follow."""
-    head, cells = [], 0
+    head = []
+    cells = 0
     for row in rows:
         head.append(row)
         cells += len(row.cells)
         if cells > _HEAD_CELLS and len(head) > 20:
             return head, True
     return head, False
+
+
+def _are_truth_values(rows: list[Row]) -> bool:
+    """Among numbers, a column of TRUE and FALSE is annotation. Where they are more, they are data."""
+    cells = [cell.strip() for row in rows[:50] for cell in row.cells[:50]]
+    truths = sum(cell.lower() in TRUTH for cell in cells)
+    return truths > 0 and truths > sum(map(resembles_number, cells))
+
+
+def _with_ones_and_zeros(row: Row) -> Row:
+    return Row(row.line, [TRUTH.get(cell.strip().lower(), cell) for cell in row.cells])
 
 
 def _column_names(header: Row, body: list[Row], width: int) -> list[str]:
@@ -52,17 +66,25 @@ def read_table(
     first_rows, more = _take_head(rows)
     if not first_rows:
         raise ValueError("it holds no table")
+    if not options.pivot and _are_truth_values(first_rows):
+        notes.append("TRUE and FALSE read as 1 and 0")
+        first_rows = [*map(_with_ones_and_zeros, first_rows)]
+        rows = (_with_ones_and_zeros(row) for row in rows)
+        bulk = None
     marks = (options.decimal, True) if options.decimal else detect_marks(first_rows, options.sep)
     reader = CellReader(options.na_values, *marks)
     if reader.decimal == ",":
         notes.append("decimal commas")
+    if options.pivot:
+        return pivoted(chain(first_rows, rows), options, reader, notes)
 
     head = Head(first_rows, reader)
     start = head.count_titles() if options.skip_rows is None else 0
     if start:
         notes.append(f"title rows skipped up to line {first_rows[start - 1].line}")
     has_header = head.is_header(start) if options.header is None else options.header
-    header, below = first_rows[start] if has_header else None, first_rows[start + has_header :]
+    header = first_rows[start] if has_header else None
+    below = first_rows[start + has_header :]
     notes.append(f"column names from line {header.line}" if header else "no column names")
     if not below:
         raise ValueError("it has a header but no rows")
@@ -81,7 +103,7 @@ def read_table(
         names, width, assign_columns(columns, options, below[0].line, notes), reader, options
     )
     body.add(below)
-    rest = bulk(body, below[-1]) if bulk and more else None
+    rest = bulk(body, below[-1]) if bulk and more and not options.blanks_as_zero else None
     if rest is None:
         body.add(rows)
     return body.frame(notes, rest)

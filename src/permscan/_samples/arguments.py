@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from .._common.arrays import Flags, Positions
+from .._common.matrices import Labelled
 from .._common.names import listed
 from .._inference.labels import ColumnLabels
 
 
-def by_name(what: str, given: Any, columns: Any) -> Any:
+def _by_name(what: str, given: Any, columns: Any) -> Any:
     """A labelled Series or DataFrame in the order of a frame's columns; anything else as it is."""
     pandas = sys.modules.get("pandas")
     labelled = pandas and isinstance(given, pandas.Series | pandas.DataFrame)
@@ -25,8 +26,16 @@ def by_name(what: str, given: Any, columns: Any) -> Any:
     return given
 
 
+def checked_sheet(samples: Any, x: Labelled) -> Any:
+    """A DataFrame with a row for each column of the matrix, in their order; or None."""
+    sheet = _by_name("samples", samples, x.col_names)
+    if sheet is not None and len(sheet) != x.shape[1]:
+        raise ValueError(f"samples has {len(sheet)} rows for {x.shape[1]} columns")
+    return sheet
+
+
 def _per_column(what: str, given: Any, columns: Any, shape: tuple[int, ...]) -> list[Any]:
-    given = by_name(what, given, columns)
+    given = _by_name(what, given, columns)
     if isinstance(given, str | dict | set) or not np.iterable(given):
         raise ValueError(f"{what} must be a list with a value for each column, not {given!r}")
     values = list(given)

@@ -1,12 +1,13 @@
 """What `--batch`, `--among` and `--average` make of a joined sheet."""
 
+import shlex
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._common.arrays import Flags, Positions
-from .._common.checks import Labelled
+from .._common.matrices import Labelled
 from .._common.names import listed
 from .matching import MOST_LEVELS
 
@@ -24,7 +25,12 @@ def column_of(sheet: pd.DataFrame, name: str) -> "pd.Series[Any]":
 def _complete(sheet: pd.DataFrame, name: str) -> "pd.Series[Any]":
     column = column_of(sheet, name)
     if column.isna().any():
-        raise ValueError(f"its column {name!r} is empty for {listed(sheet.index[column.isna()])}")
+        unknown = [str(sample) for sample in sheet.index[column.isna()]]
+        raise ValueError(
+            f"its column {name!r} is empty for {listed(unknown)}; fill that in, if only with "
+            f"'unknown', or leave them out with {shlex.join(['--drop-columns', *unknown[:20]])} "
+            "(with --transpose, --drop-rows)"
+        )
     return column
 
 
@@ -65,7 +71,8 @@ def cases(sheet: pd.DataFrame, condition: str, notes: list[str], warnings: list[
     among = np.asarray(column.isin(values))
     controls = column[~among].value_counts()
     which = listed(f"{level}: {count}" for level, count in controls.items())
-    notes.append(f"{among.sum()} cases and {(~among).sum()} controls" + f" ({which})" * bool(which))
+    counts = f"{among.sum()} cases and {(~among).sum()} controls"
+    notes.append(f"{counts} ({which})" if which else counts)
     if column.isna().any():
         notes.append(f"counted as controls, with no {name}: {listed(sheet.index[column.isna()])}")
     if alike := [repr(level) for level in controls.index if _folded(level) in map(_folded, values)]:
@@ -85,7 +92,8 @@ def averaged(
     """
     from scipy import sparse
 
-    codes, units = pd.factorize(unit := _complete(sheet, name))
+    unit = _complete(sheet, name)
+    codes, units = pd.factorize(unit)
     varies = sheet.groupby(codes).nunique() > 1
     for each in (column_of(sheet, other).name for other in needed):
         if varies[each].any():
@@ -103,8 +111,6 @@ def averaged(
     else:  # a missing cell counts as the mean of the unit's others
         with np.errstate(invalid="ignore"):
             means = np.nan_to_num(x.values) @ members / (~np.isnan(x.values) @ members)
-        values = (
-            np.where(np.isnan(totals := x.values @ members), means * np.bincount(codes), totals)
-            * weights
-        )
+        totals = x.values @ members
+        values = np.where(np.isnan(totals), means * np.bincount(codes), totals) * weights
     return Labelled(values, x.row_names, pd.Index(units)), merged

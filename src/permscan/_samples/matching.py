@@ -31,6 +31,10 @@ class Match(NamedTuple):
     def title(self) -> str:
         return self.column if self.level is None else f"{self.column} = {self.level}"
 
+    @property
+    def summary(self) -> str:
+        return f"{self.title}: {self.detail}"
+
 
 def as_numbers(column: "pd.Series[Any]") -> Floats | None:
     """The column's values, if it is a measurement and not a few codes."""
@@ -85,7 +89,8 @@ def _by_level(name: str, column: "pd.Series[Any]", inside: Flags) -> Iterator[Ma
 
 def best_matches(sheet: pd.DataFrame, cols: list[int]) -> list[Match]:
     """The best match and those that tie with it; none if nothing fits better than chance would."""
-    inside, matches = np.isin(range(len(sheet)), cols), list[Match]()
+    inside = np.isin(range(len(sheet)), cols)
+    matches: list[Match] = []
     for name, column in sheet.items():
         if (numbers := as_numbers(column)) is None:
             matches += _by_level(str(name), column, inside)
@@ -106,4 +111,4 @@ def describe(matches: list[Match]) -> str | None:
         return None
     first, *ties = matches
     likewise = f"; equally {listed((match.title for match in ties), 6)}" if ties else ""
-    return f"{first.title}: {first.detail}{likewise}"
+    return first.summary + likewise

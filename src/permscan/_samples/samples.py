@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .._common.arrays import Flags, Positions
-from .._common.checks import Labelled
+from .._common.matrices import Labelled
 from .._common.rows import Row
 from .._inference.methods import METHODS
 from . import design
@@ -15,7 +15,6 @@ from .sheet import as_sheet
 
 
 class Samples(NamedTuple):
-    sheet: pd.DataFrame | None = None  # a row for each column of the matrix, in its order
     batches: Positions | None = None
     among: Flags | None = None
     notes: tuple[str, ...] = ()  # how it was understood
@@ -50,7 +49,7 @@ def sheet_for(
 def describe_samples(
     x: Labelled, sheet: pd.DataFrame, options: Mapping[str, Any], notes: list[str]
 ) -> tuple[Labelled, Samples]:
-    """The matrix, with its replicates merged if that was asked, and its samples."""
+    """The matrix, with its sheet and perhaps its replicates merged; and the design."""
     batch, among, warnings = options.get("batch") or [], options.get("among"), list[str]()
     batch = [*dict.fromkeys([batch] if isinstance(batch, str) else batch)]
     if unit := options.get("average"):
@@ -65,4 +64,4 @@ def describe_samples(
     batches = design.crossed_batches(sheet, batch, warnings) if batch else None
     cases = design.cases(sheet, among, notes, warnings) if among else None
     notes += [f"{batches.max() + 1} batches"] if batches is not None else []
-    return x, Samples(sheet, batches, cases, tuple(notes), tuple(warnings))
+    return x._replace(sheet=sheet), Samples(batches, cases, tuple(notes), tuple(warnings))

@@ -9,17 +9,17 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._common.arrays import Flags, Floats, Positions, Seeds, Size
+from .._common.arrays import Array, Flags, Floats, Positions, Seeds, Size
 from .._kernels.loading import run
 from .._kernels.resample import Cells, Workspace, scan_arrangements
-from .._kernels.sweep import Records, sweep_arrangements
+from .._kernels.sweep import sweep_arrangements
 from .._kernels.workspace import allocate, allocate_records
 from .keys import Keys, encode
 from .plan import Plan
 from .route import route
 from .threads import Threads
 
-_NEVER = 2**63 - 1
+NEVER = 2**63 - 1
 _WALKS_LATTICE_STEP = 256  # keys per count, since a walk's tabu penalty is a fraction of one
 
 _local = threading.local()
@@ -39,8 +39,19 @@ def draw_seeds(rng: np.random.Generator, count: int) -> NDArray[np.uint64]:
     return rng.integers(2**64, size=count, dtype=np.uint64)
 
 
-def _members(bits: NDArray[np.uint64]) -> Positions:
-    return np.flatnonzero(np.unpackbits(bits.view(np.uint8), bitorder="little"))
+def as_flags(bits: Array, length: int) -> Array:
+    """Sets of lines, from the kernels' bits to 0 or 1 for each line."""
+    return np.unpackbits(bits.view(np.uint8), axis=-1, count=length, bitorder="little")
+
+
+def _members(bits: Array) -> Positions:
+    return np.flatnonzero(as_flags(bits, 64 * len(bits)))
+
+
+def keys_for(values: Floats, ordered: Floats, plan: Plan, sign: int, threads: Threads) -> Keys:
+    """For the largest blocks of `values` (sign 1) or the smallest (sign -1)."""
+    step = 1 if plan.search == "las" else _WALKS_LATTICE_STEP
+    return encode(values, ordered, sign, plan.sizes, step, threads)
 
 
 class Scanner:
@@ -48,6 +59,8 @@ class Scanner:
 
     Sums are taken from `values` if they are given, and are otherwise worked out from the keys.
     """
+
+    _WALKS: tuple[float, ...] = ()  # the shares of a sweep's usual walks, by height; none is all
 
     def __init__(
         self,
@@ -58,7 +71,9 @@ class Scanner:
         values: Floats | None = None,
         pinned: Flags | None = None,
     ) -> None:
-        self.keys, self._shape, self._plan = keys, shape, plan
+        self.keys = keys
+        self._shape = shape
+        self._plan = plan
         self._interrupted = threads.interrupted
         # Adding up a grid's tall blocks cell by cell would cost as much as finding them.
         summed = np.zeros(0) if values is None or plan.search == "sweep" else values.ravel()
@@ -75,9 +90,7 @@ class Scanner:
         threads: Threads,
         pinned: Flags | None = None,
     ) -> Self:
-        """For the largest blocks of `values` (sign 1) or the smallest (sign -1)."""
-        step = 1 if plan.search == "las" else _WALKS_LATTICE_STEP
-        keys = encode(values, ordered, sign, plan.sizes, step, threads)
+        keys = keys_for(values, ordered, plan, sign, threads)
         return cls((values.shape[0], values.shape[1]), keys, plan, threads, values, pinned)
 
     def _workspace(self) -> Workspace:
@@ -94,7 +107,8 @@ class Scanner:
         return np.asarray(sums * self.keys.step + np.prod(sizes, axis=1) * self.keys.origin)
 
     def _search(self, seeds: Seeds, runs: Sequence[int], which: slice, enough: int) -> Floats:
-        sizes, deep = self._plan.sizes[which], self._plan.search == "deep"
+        sizes = self._plan.sizes[which]
+        deep = self._plan.search == "deep"
         plan = np.column_stack([sizes, self._plan.restarts[which]]).astype(np.int64)
         sums = np.zeros((len(seeds), len(plan)))
         run(
@@ -105,29 +119,35 @@ class Scanner:
         )
         return self._in_values(sums, sizes)
 
-    def _sweep(self, seeds: Seeds, runs: Sequence[int]) -> tuple[Floats, Records]:
-        sizes, dtype = self._plan.sizes, self._cells.keys.dtype
+    def _sweep(self, seeds: Seeds, runs: Sequence[int]) -> tuple[Floats, Array, Array]:
+        """The scans, and as bits the rows and the columns of the last seed's blocks."""
+        sizes = self._plan.sizes
+        dtype = self._cells.keys.dtype
         records = allocate_records(self._shape, dtype, len(sizes))
         sums = np.zeros((len(seeds), len(sizes)))
         run(
             sweep_arrangements,
             dtype.name,
-            *(self._cells, np.array(runs, np.int64), seeds, *route(self._shape, self._plan)),
+            *(
+                self._cells,
+                np.array(runs, np.int64),
+                seeds,
+                *route(self._shape, self._plan, self._WALKS),
+            ),
             *(self._interrupted, self._workspace(), records, sums),
         )
-        return self._in_values(sums, sizes), records
+        if self._shape[0] < self._shape[1]:  # the sweep takes the longer side for the rows
+            return self._in_values(sums, sizes), records.cols, records.rows
+        return self._in_values(sums, sizes), records.rows, records.cols
 
     def blocks(self, seeds: Seeds) -> list[Block]:
         """The best block of each size in the matrix as it stands, given a seed for each."""
         if self._plan.search == "sweep":
-            sums, records = self._sweep(seeds[:1], ())
-            rows, cols = records.rows, records.cols
-            if self._shape[0] < self._shape[1]:
-                rows, cols = cols, rows
+            sums, rows, cols = self._sweep(seeds[:1], ())
             return [*map(Block, map(_members, rows), map(_members, cols), sums[0].tolist())]
         found = []
         for i in range(len(self._plan.sizes)):
-            total = self._search(seeds[i : i + 1], (), slice(i, i + 1), _NEVER).item()
+            total = self._search(seeds[i : i + 1], (), slice(i, i + 1), NEVER).item()
             space = self._workspace()
             found.append(Block(_members(space.rows.best), _members(space.cols.best), total))
         return found
@@ -140,7 +160,7 @@ class Scanner:
         """
         if self._plan.search == "sweep":
             return self._sweep(seeds, runs)[0]
-        enough = _NEVER
+        enough = NEVER
         if to_beat is not None and math.isfinite(self.keys.error):
             keys = self._cells.keys.reshape(self._shape)[np.ix_(to_beat.rows, to_beat.cols)]
             enough = int(keys.sum(dtype=np.int64)) + math.ceil(2 * keys.size * self.keys.error)

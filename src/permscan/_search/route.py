@@ -56,13 +56,22 @@ def _steps(length: int, heights: list[int], grid: list[list[int]], effort: float
 
 
 @lru_cache(maxsize=16)
-def route(shape: Size, plan: Plan) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The plan's sizes with the longer side first, and the steps."""
+def route(
+    shape: Size, plan: Plan, walks: tuple[float, ...] = ()
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The plan's sizes with the longer side first, and the steps.
+
+    `walks` scales the walks and the restarts at each height, from the shortest.
+    """
     sizes = [size if shape[0] >= shape[1] else size[::-1] for size in plan.sizes]
     heights, widths = (sorted(set(sides)) for sides in zip(*sizes, strict=True))
     grid = [[sizes.index((m, n)) for n in widths] for m in heights]
     effort = min(max(math.sqrt(_LARGE / math.prod(shape)), 1), 4)
     effort *= max(plan.restarts) / GRID_RESTARTS * min(5 / len(widths), 1)
-    steps = _steps(max(shape), heights, grid, effort)
+    steps = []
+    for move, size, amount in _steps(max(shape), heights, grid, effort):
+        if walks and move in (WALK, RESTART):
+            amount = round(amount * walks[heights.index(sizes[size][0])])
+        steps.append((move, size, amount))
     taken = [step for step in steps if step[0] == BORROW or step[2] > 0]
     return np.array(sizes, np.int64), np.array(taken, np.int64)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._common.arrays import Floats
+from .._common.blas import serial_blas
 from .._common.memory import threads_that_fit
 from .._common.progress import watcher
 
@@ -42,7 +43,8 @@ class Threads:
     def __init__(self, workers: int = 1) -> None:
         self.interrupted = np.zeros(1, bool)
         self.workers = available_cores() if workers == -1 else workers
-        self._pool, self._owner = ThreadPoolExecutor(self.workers), threading.current_thread()
+        self._pool = ThreadPoolExecutor(self.workers, initializer=serial_blas.limit_this_thread)
+        self._owner = threading.current_thread()
 
     def __enter__(self) -> Self:
         return self
@@ -84,7 +86,8 @@ class Threads:
         """Stack `task` over runs of seeds. A row depends on its own seed, never on the split."""
         length = max(1, min(_CELLS_PER_TASK // cells_per_seed, len(seeds) // self.workers, 256))
         runs = [seeds[start : start + length] for start in range(0, len(seeds), length)]
-        parts, report = [], watcher.get().advance
+        parts = []
+        report = watcher.get().advance
         report(0)
         for part in (map if self._inside else self._pool.map)(task, runs):
             parts.append(part)

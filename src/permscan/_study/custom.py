@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .._common.files import file_checksum
-from .._inference.methods import DRAW, SHUFFLE, STUDY_METHODS, VALUES, Method
+from .._inference.methods import DRAW, SHUFFLE, STUDY_METHODS, VALUES, Method, Statistic
 from .._models.families import FAMILIES, Family
 
 # A statistic that no shuffle changes, such as the largest cell, needs draws from the family.
@@ -48,8 +48,13 @@ def _checked(function: Any, name: str, path: str, is_family: bool) -> Callable[.
 
         shape = arguments[2] if is_family else ()
         try:  # a statistic gets a copy, which it may change
-            given = arguments if is_family else (arguments[0].copy(), arguments[1])
-            result = np.asarray(function(*given), np.float64)
+            returned = function(*(arguments if is_family else (arguments[0].copy(), arguments[1])))
+            block = []
+            if not is_family and isinstance(returned, tuple) and len(returned) == 3:
+                returned, *lines = returned
+                sides = zip(arguments[0].shape, lines, strict=True)
+                block = [np.unique(np.arange(length)[chosen]) for length, chosen in sides]
+            result = np.asarray(returned, np.float64)
         except Exception as error:
             raise CustomError.caused_by(error, path, _line_of(name, path)) from None
         if result.shape != shape or not np.isfinite(result).all():
@@ -58,7 +63,9 @@ def _checked(function: Any, name: str, path: str, is_family: bool) -> Callable[.
             raise CustomError(
                 path, _line_of(name, path), f"{name!r} must return {wanted}, not {got}"
             )
-        return result if is_family else float(result)
+        if is_family:
+            return result
+        return (float(result), *block) if block else float(result)
 
     return call
 
@@ -67,7 +74,8 @@ class Catalogue:
     """All the families and methods that a study can name: ours, and then the user's."""
 
     def __init__(self, paths: Iterable[str] = ()) -> None:
-        self.families, self.methods = dict(FAMILIES), dict(STUDY_METHODS)
+        self.families = dict(FAMILIES)
+        self.methods = dict(STUDY_METHODS)
         self._files: dict[str, tuple[str, str]] = {}  # of each custom name, with its checksum
         self._styles = cycle(_STYLES)
         for path in paths:
@@ -75,7 +83,8 @@ class Catalogue:
 
     def _load(self, path: str) -> None:
         try:
-            checksum, defined = file_checksum(Path(path)), runpy.run_path(path)
+            checksum = file_checksum(Path(path))
+            defined = runpy.run_path(path)
         except (Exception, SystemExit) as error:
             raise CustomError.caused_by(error, path) from None
         if not (tables := [table for table in ("FAMILIES", *_NULLS) if table in defined]):
@@ -93,8 +102,11 @@ class Catalogue:
                 if table == "FAMILIES":
                     self.families[name] = Family(checked)
                 else:
-                    null, style = _NULLS[table], next(self._styles)
-                    self.methods[name] = Method(name, VALUES, null, "all", "none", style, checked)
+                    statistic = Statistic(name, function=checked)
+                    style = next(self._styles)
+                    self.methods[name] = Method(
+                        name, VALUES, _NULLS[table], "all", "none", style, statistic
+                    )
 
     def _problem_with(self, name: object, function: object) -> str | None:
         if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][\w-]{0,59}", name, re.ASCII):

@@ -59,7 +59,8 @@ class ReplicateRange(NamedTuple):
 
     @classmethod
     def parse(cls, names: Mapping[str, str]) -> Self:
-        setup, multiple = Setup.parse(names["setup"]), float(names["multiple"])
+        setup = Setup.parse(names["setup"])
+        multiple = float(names["multiple"])
         return cls(names["family"], setup, multiple, int(names["first"]), int(names["last"]))
 
     @property
@@ -96,10 +97,8 @@ def replicate_ranges(config: Config) -> Iterator[ReplicateRange]:
 def shard_wildcards(shard: str) -> dict[str, str]:
     """The fields of `SHARD` in a shard's name."""
     family, setup, theta, file = shard.split("/")
-    (first, last), methods = (
-        (parts := file.split("."))[0].removeprefix("replicates_").split("-"),
-        parts[1],
-    )
+    replicates, methods = file.split(".")[:2]
+    first, last = replicates.removeprefix("replicates_").split("-")
     fields = {"family": family, "setup": setup, "multiple": theta.removeprefix("theta_")}
     return fields | {"first": first, "last": last, "methods": methods}
 

@@ -22,14 +22,16 @@ from .stamps import is_stale, stamp
 Names = Mapping[str, str]  # a job's wildcards
 
 LIBRARIES = "numba", "numpy", "scipy"  # those that can change a number
-_FOR_ALL_FAMILIES = "level", "overview"
+_FOR_ALL_FAMILIES = "level", "overview", "recovery"
 
 
 class Study:
     def __init__(
         self, config: Config, catalogue: Catalogue, results: Path, versions: Names
     ) -> None:
-        self.config, self.catalogue, self.results = config, catalogue, results
+        self.config = config
+        self.catalogue = catalogue
+        self.results = results
         self._libraries = " ".join(f"{name}-{versions[name]}" for name in LIBRARIES)
         self._fingerprints: dict[tuple[str, ...], str] = {}
         self.simulation_code = self._code(*STATISTICAL_LAYERS, "_study/simulation.py")
@@ -50,34 +52,36 @@ class Study:
 
     def spec(self, job: str, names: Names) -> dict[str, Any]:
         """All that decides the content of a job's outputs, but for the user's data."""
-        config, code = self.config, self.simulation_code
+        config = self.config
+        code = self.simulation_code
         table = layout.table_settings(config) | {"simulation_code": code}
         table |= self._custom(*config["families"], *config["methods"])
         settings: Config
         match job:
             case "compile_kernels":
-                settings, code = {}, self._code("_kernels")
+                settings = {}
+                code = self._code("_kernels")
             case "pool":
-                settings = layout.pool_settings(config) | self._custom(
-                    names["family"], names["method"]
-                )
+                custom = self._custom(names["family"], names["method"])
+                settings = layout.pool_settings(config) | custom
             case "shard":
-                settings = layout.shard_settings(config) | self._custom(
-                    names["family"], *names["methods"].split("+")
-                )
+                custom = self._custom(names["family"], *names["methods"].split("+"))
+                settings = layout.shard_settings(config) | custom
             case "merge":
-                settings, code = (
-                    table | {"replicates_per_job": config["replicates_per_job"]},
-                    self._code("_study"),
-                )
+                settings = table | {"replicates_per_job": config["replicates_per_job"]}
+                code = self._code("_study")
             case "summary":
-                settings, code = table | {"alpha": config["alpha"]}, self._code("_study")
+                settings = table | {"alpha": config["alpha"]}
+                code = self._code("_study")
             case "figure":
-                settings, code = table | {"alpha": config["alpha"]}, self._code("_plots", "_study")
+                settings = table | {"alpha": config["alpha"]}
+                code = self._code("_plots", "_study")
             case "provenance":
-                settings, code = {"settings": config, "table": table}, self._code("_study")
+                settings = {"settings": config, "table": table}
+                code = self._code("_study")
             case _:
-                settings, code = self.datasets[names["name"]], self._code(".")
+                settings = self.datasets[names["name"]]
+                code = self._code(".")
                 names = {"name": names["name"]}  # a result and its figures share a stamp
         return {"config": settings, "code": code, "wildcards": dict(names)}
 
@@ -99,7 +103,8 @@ class Study:
     def _groups(self, part: ReplicateRange, stored: list[str]) -> Iterator[str]:
         """Shards that are there are kept, and the methods that they lack get a new one. Each
         custom method has a shard of its own, so that an edit to its file reruns no other."""
-        wanted, is_custom = self.config["methods"], self.catalogue.is_custom
+        wanted = self.config["methods"]
+        is_custom = self.catalogue.is_custom
         yield from filter(is_custom, wanted)
         lacking = [name for name in wanted if not is_custom(name)]
         for group in sorted(stored, key=lambda group: (-len(group), group)):
@@ -118,7 +123,8 @@ class Study:
 
     @cached_property
     def shards(self) -> list[str]:
-        stored, folder = defaultdict(list), self.results / "shards"
+        stored = defaultdict(list)
+        folder = self.results / "shards"
         for parent, _, files in os.walk(folder):
             cell = Path(parent).relative_to(folder).as_posix()
             for parts in (file.split(".") for file in files):
@@ -164,12 +170,14 @@ class Study:
     def all_outputs(self) -> set[str]:
         return {*self.final_outputs(), *(name for name, _, _ in self._simulated())}
 
-    def stale_outputs(self) -> list[str]:
+    @cached_property
+    def stale_outputs(self) -> set[str]:
         """Those that are there, but were made from other settings, code or data."""
         stamps = {name: stamp(self.spec(job, names)) for name, job, names in self._simulated()}
         files: dict[str, str] = {}
         for name, dataset in self.datasets.items():
-            (result, *_), figures = datasets.outputs(dataset)
+            result = datasets.result_of(dataset)
+            figures = datasets.outputs(dataset)[1]
             try:
                 own = datasets.checksums(dataset)
             except OSError:  # an importer's rule has yet to make it, or has removed it as temporary
@@ -179,10 +187,31 @@ class Study:
                 [result, *figures], stamp(self.spec("dataset", {"name": name}), own)
             )
         stamps["provenance.json"] = stamp(self.spec("provenance", {}), files)
-        return [name for name, each in stamps.items() if is_stale(self.results / name, each)]
+        return {
+            name
+            for name, expected in stamps.items()
+            if is_stale(self.results / name, expected, is_shard=name.startswith("shards/"))
+        }
 
-    def remove_outdated_figures(self) -> None:
-        """Those that a rule drew, as its log shows, and that the config no longer names."""
+    def is_newer_by_date_alone(self, source: str, output: str, beside: list[str]) -> bool:
+        """Whether an input is dated after what was made from it, though both stamps are right.
+
+        That is so after a copy of the folder, or a `touch`, and is no reason to run anything.
+        `beside` has the paths of the other files that the output's job wrote.
+        """
+        try:
+            paths = [self.results / output, *filter(Path.exists, map(Path, beside))]
+            written = min(path.stat().st_mtime for path in paths)
+            is_newer = (self.results / source).stat().st_mtime > written
+        except OSError:
+            return False
+        return is_newer and self.stale_outputs.isdisjoint([source, output])
+
+    def remove_outdated(self) -> None:
+        """What a data set's former command wrote. And figures that a rule drew, as its log shows,
+        and that the config no longer names."""
+        for name in chain(*map(datasets.leftovers, self.datasets.values())):
+            (self.results / name).unlink(missing_ok=True)
         for log in self.results.glob("logs/figure/*.log") if self.config["families"] else ():
             if log.stem not in self.figures():
                 for ending in "png", "pdf":

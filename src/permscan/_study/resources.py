@@ -17,6 +17,7 @@ _BASE_MINUTES = 3
 _BYTES_PER_CELL = 80
 _SECONDS_PER_CELL_READ = 1e-6
 _SECONDS_PER_CELL_SWEPT = 5e-8
+_SECONDS_PER_CELL_AVERAGED = 3e-8
 _SECONDS_PER_LINE_CLIMBED = 3e-8
 
 
@@ -33,6 +34,8 @@ def _scan_seconds(setup: Setup, method: Method, config: Config) -> float:
     """One null matrix, made and scanned. A user's statistic is taken to be as slow as a draw."""
     per_cell = (method.null if method.finds_block else DRAW).seconds_per_cell
     searching = _search_seconds(setup, config["search"], config["restarts"])
+    if method.statistic.averages:
+        per_cell += _SECONDS_PER_CELL_AVERAGED
     return math.prod(setup.shape) * per_cell + searching
 
 
@@ -64,7 +67,7 @@ def shard_seconds(
 def cells_held(dataset: Config, extent: Extent) -> int:
     """`find` keeps a sparse file sparse, where a stored cell costs about half a dense one."""
     height, width, stored = extent
-    sparse = dataset.get("command") == "find" and stored < height * width
+    sparse = dataset.get("command", "test") != "test" and stored < height * width
     return stored // 2 + height * min(width, _COLUMNS_RESAMPLED) if sparse else height * width
 
 
@@ -74,23 +77,23 @@ def reading_seconds(extent: Extent) -> float:
 
 def dataset_seconds(dataset: Config, extent: Extent) -> float:
     """On one thread."""
+    if dataset.get("command") == "confirm":
+        return 3 * reading_seconds(extent)
     finding = dataset.get("command") == "find"
     shape = extent[0], min(extent[1], _COLUMNS_RESAMPLED) if finding else extent[1]
     cells = math.prod(shape)
     usual = default_method("among" in dataset).name
     method = METHODS["rotate" if finding else dataset.get("method", usual)]
-    search, restarts, size = (
-        dataset.get("search", "deep"),
-        dataset.get("restarts"),
-        dataset.get("size", "auto"),
-    )
+    search = dataset.get("search", "deep")
+    restarts = dataset.get("restarts")
+    size = dataset.get("size", "auto")
     if size == "auto":  # a small matrix gets more effort; "las" searches each size on its own
         effort = (restarts or 25) / 25 * (1 if search == "deep" else 4)
         searching = _SECONDS_PER_CELL_SWEPT * max(cells, math.sqrt(1e6 * cells)) * effort
     else:
         searching = sum(_search_seconds(Setup(shape, each), search, restarts) for each in size)
     if finding:  # two nulls, for the groups and for the other blocks; the searches cost as much
-        resamples = 200 + 4 * dataset.get("n_resamples", 99) * (not dataset.get("groups_only"))
+        resamples = 200 + (0 if dataset.get("groups_only") else 4 * dataset.get("n_resamples", 99))
     else:
         resamples = dataset.get("n_resamples", 999) * dataset.get("top", 1)
     directions = 2 if finding or dataset.get("alternative") == "two-sided" else 1

@@ -1,7 +1,6 @@
-"""Joins a study's plan to Snakemake. The rules call these methods, and nothing else knows of it."""
+"""What the rules ask of a study: their inputs, their command, and the start of a run."""
 
 import json
-import math
 import os
 import re
 import shlex
@@ -14,64 +13,44 @@ from typing import Any
 
 import yaml
 
-from .._common.names import RESULTS_LINE
-from . import datasets, layout, locking, resources
-from .config import ConfigError, resolve, without_foreign_keys
-from .planning import LIBRARIES, Study
-
-Wildcards = Any
+from .._common.names import RESULTS_LINE, listed
+from . import cluster, datasets, layout, locking
+from .config import resolve
+from .engine import Engine, undated
+from .planning import LIBRARIES, Names, Study
+from .requests import Requests
+from .schema import ConfigError, without_foreign_keys
 
 # A scheduler need not pass the user's environment on to its jobs.
 _PASSED_ON = "NUMBA_CACHE_DIR", "PERMSCAN_CACHE"
 
 
-def _in_results(names: Any) -> list[str]:
-    return [f"<results>/{name}" for name in names]
-
-
 class Run:
     def __init__(self, workflow: Any, given: layout.Config, root: Path) -> None:
-        self._workflow, self._root = workflow, root
-        self._imported = not workflow.modifier.is_main_snakefile()
+        self._root = root
+        self._engine = engine = Engine(workflow)
         schema = yaml.safe_load((root / "workflow/schemas/config.schema.yaml").read_text())
         defaults = yaml.safe_load((root / "config/config.yaml").read_text())
-        given = without_foreign_keys(given, schema) if self._imported else given
+        given = without_foreign_keys(given, schema) if engine.is_imported else given
         try:
-            settings, catalogue = resolve(defaults | given, schema, data_may_be_made=self._imported)
+            settings, catalogue = resolve(defaults | given, schema, engine.is_imported)
         except ConfigError as error:
             sys.exit(str(error))
 
         self.environment = str(root / "envs" / "permscan.yaml")
-        methods = workflow.deployment_settings.deployment_method
-        self._with_conda = any(method.name == "CONDA" for method in methods)
-        if self._with_conda:
+        if engine.uses_conda():
             versions = dict(re.findall(r"(\S+)==(\S+)", Path(self.environment).read_text()))
         else:
             versions = {name: metadata.version(name) for name in LIBRARIES}
-
-        # An importer's prefix and path variables apply only while this module is being read.
-        self._results, self._modifier = (
-            workflow.pathvars.apply("<results>/"),
-            workflow.modifier.path_modifier,
-        )
-        folder, storage = (
-            Path(self._modifier.replace_prefix(self._results)),
-            workflow.storage_settings,
-        )
-        if storage.default_storage_provider == "fs":
-            folder = Path(storage.default_storage_prefix or "", folder)
+        folder = engine.results_folder(settings.get("pathvars", {}).get("results", "results"))
         self._study = Study(settings, catalogue, folder, versions)
-        self._claimed, self._environment_locks = False, list[int]()
-        # Snakemake then sets them in each job script.
-        workflow.register_envvars(*filter(os.environ.get, _PASSED_ON))
-        self._shapes: dict[str, resources.Extent] = {}
+        self._is_claimed = False
+        self._environment_locks: list[int] = []
+        engine.pass_on(filter(os.environ.get, _PASSED_ON))
 
+        self.requests = Requests(self._study)
         self.method_pattern = "|".join(sorted(catalogue.methods, key=len, reverse=True))
-        self.table = _in_results(["pvalues.parquet"] if settings["families"] else [])
-        self.dataset_results = _in_results(
-            datasets.outputs(each)[0][0] for each in settings["datasets"]
-        )
-        self.final_outputs = _in_results(self._study.final_outputs())
+        self.final_outputs = [f"<results>/{name}" for name in self._study.final_outputs()]
 
     def names_of(self, command: str) -> str:
         """A pattern for the data sets of one command."""
@@ -81,149 +60,118 @@ class Run:
 
     # What every job gets.
 
-    def command(self, wildcards: Wildcards, input: Any) -> str:
+    def command(self, wildcards: Names, input: Any) -> str:
         """As a function of `input` it is no reason to rerun, so the workflow can be moved.
 
         Without conda, jobs use Snakemake's own Python, even if that was never activated. With it,
         the user's own packages must stay out.
         """
-        python = "PYTHONNOUSERSITE=1 python" if self._with_conda else shlex.quote(sys.executable)
+        with_conda = self._engine.uses_conda()
+        python = "PYTHONNOUSERSITE=1 python" if with_conda else shlex.quote(sys.executable)
         script = shlex.quote(str(self._root / "workflow/scripts/job.py"))
         return f"{python} -P {script}"
 
-    def spec(self, job: str) -> Callable[[Wildcards], str]:
+    def spec(self, job: str) -> Callable[[Names], str]:
         return lambda wildcards: json.dumps(
             self._study.spec(job, dict(wildcards.items())), sort_keys=True
         )
 
     # Inputs.
 
-    def shards(self, wildcards: Wildcards) -> list[str]:
-        return _in_results(f"shards/{shard}.parquet" for shard in self._study.shards)
+    def made(
+        self, sources: str | Callable[[Names], list[str]], for_output: str
+    ) -> Callable[[Names], list[Any]]:
+        """Inputs that other rules make, named within the results folder.
 
-    def pools(self, wildcards: Wildcards) -> list[str]:
-        return _in_results(f"nulls/{pool}.parquet" for pool in self._study.pools(wildcards))
+        Only one that is newer by date alone is marked ancient. If all were, Snakemake would skip
+        the stale outputs downstream of any job that runs.
+        """
 
-    def data(self, wildcards: Wildcards) -> list[str]:
-        """A data set's files. Dates say nothing, unless a rule of the importer's makes the file."""
-        from snakemake.io import ancient, local
+        def inputs(wildcards: Names) -> list[Any]:
+            fields = dict(wildcards.items())
+            names = [sources.format(**fields)] if isinstance(sources, str) else sources(fields)
+            output = for_output.format(**fields)
+            beside = self._engine.written_with(output, fields) if names else []
+            return [
+                undated(f"<results>/{name}")
+                if self._study.is_newer_by_date_alone(name, output, beside)
+                else f"<results>/{name}"
+                for name in names
+            ]
 
-        inputs = []
-        for path in datasets.files_of(self._study.datasets[wildcards.name]):
-            if not Path(path).exists() or any(
-                rule.is_producer(path) for rule in self._workflow.rules
-            ):
-                inputs.append(path)
-            elif (
-                Path(path).stat().st_mtime < time.time()
-            ):  # a later date would fail Snakemake's check
-                inputs.append(local(ancient(path)))
         return inputs
 
-    # Resources. Each retry doubles them.
+    def shards(self, wildcards: Names) -> list[str]:
+        return [f"shards/{shard}.parquet" for shard in self._study.shards]
 
-    def least_memory(self, wildcards: Wildcards, attempt: int) -> int:
-        return resources.memory_mb(attempt)
+    def pools(self, wildcards: Names) -> list[str]:
+        return [f"nulls/{pool}.parquet" for pool in self._study.pools(wildcards)]
 
-    def least_minutes(self, wildcards: Wildcards, attempt: int) -> int:
-        return resources.minutes(attempt)
+    def table(self, wildcards: Names) -> list[str]:
+        return ["pvalues.parquet"] if self._study.config["families"] else []
 
-    def simulation_memory(self, wildcards: Wildcards, attempt: int) -> int:
-        return resources.memory_mb(attempt, math.prod(layout.Setup.parse(wildcards.setup).shape))
+    def dataset_results(self, wildcards: Names) -> list[str]:
+        return [datasets.result_of(dataset) for dataset in self._study.datasets.values()]
 
-    def pool_minutes(self, wildcards: Wildcards, attempt: int) -> int:
-        (setup, name, _), study = layout.Pool.parse(wildcards), self._study
-        return resources.minutes(
-            attempt, resources.pool_seconds(setup, study.catalogue.methods[name], study.config)
-        )
+    def first_cohort(self, wildcards: Names) -> list[str]:
+        first = self._study.datasets[wildcards["name"]].get("first")
+        return datasets.outputs(first)[0] if first else []
 
-    def shard_minutes(self, wildcards: Wildcards, attempt: int) -> int:
-        part, study = layout.ReplicateRange.parse(wildcards), self._study
-        methods = [study.catalogue.methods[name] for name in wildcards.methods.split("+")]
-        return resources.minutes(
-            attempt,
-            resources.shard_seconds(part.setup, len(part.replicates), methods, study.config),
-        )
-
-    def _extent(self, name: str) -> resources.Extent:
-        from .._reading import rough_extent
-
-        dataset = self._study.datasets[name]
-        if name not in self._shapes:
-            try:
-                self._shapes[name] = rough_extent(
-                    dataset["path"], dataset.get("sheet"), dataset.get("layer")
-                )
-            except (ValueError, OSError):  # the job will say what is wrong with the file
-                return 1, 1, 1
-        return self._shapes[name]
-
-    # As functions of `input`, these are asked only once a data set's files have been made.
-
-    def dataset_memory(self, wildcards: Wildcards, input: Any, attempt: int) -> int:
-        dataset = self._study.datasets[wildcards.name]
-        return resources.memory_mb(
-            attempt, resources.cells_held(dataset, self._extent(wildcards.name))
-        )
-
-    def dataset_minutes(self, wildcards: Wildcards, input: Any, attempt: int, threads: int) -> int:
-        seconds = resources.dataset_seconds(
-            self._study.datasets[wildcards.name], self._extent(wildcards.name)
-        )
-        return resources.minutes(attempt, seconds / threads)
-
-    def drawing_minutes(self, wildcards: Wildcards, input: Any, attempt: int) -> int:
-        return resources.minutes(attempt, resources.reading_seconds(self._extent(wildcards.name)))
+    def data(self, wildcards: Names) -> list[Any]:
+        """A data set's files. Dates say nothing, unless a rule of the importer's makes the file."""
+        inputs = []
+        for path in datasets.files_of(self._study.datasets[wildcards["name"]]):
+            if not Path(path).exists() or self._engine.is_made_by_a_rule(path):
+                inputs.append(path)
+            elif Path(path).stat().st_mtime < time.time():  # Snakemake refuses a later date
+                inputs.append(undated(path, is_users=True))
+        return inputs
 
     # The start of a run.
 
-    def claim_results(self, wildcards: Wildcards) -> list[str]:
+    def claim_results(self, wildcards: Names) -> list[str]:
         """Lock the results, and mark the stale ones to be made again.
 
         This is the input function of the rule that all others follow. So it runs while the jobs
         are laid out: before conda environments are made, unlike `onstart`, and in a module too.
         """
-        workflow, study = self._workflow, self._study
-        if self._claimed or not workflow.is_main_process:
+        engine = self._engine
+        if self._is_claimed or not engine.is_main_process():
             return []
-        self._claimed, executing = True, workflow.executor_plugin is not None
-        if not workflow.dryrun and (executing or self._with_conda):
-            if locking.lock_results(study.results) and self._imported:
-                self._forget_killed_run()
-            if executing:
-                study.remove_outdated_figures()
-                self._quote_status_command()
-                print(RESULTS_LINE, study.results, file=sys.stderr)
-            if self._with_conda and not self._imported:
-                folder = workflow.deployment_settings.conda_prefix or ".snakemake/conda"
-                self._environment_locks = locking.wait_for_environments(Path(folder))
-        workflow.dag.forcefiles.update(map(self._as_output, study.stale_outputs()))
+        self._is_claimed = True
+        if engine.only_reports():
+            self._refuse_stale_report()
+        is_executing = engine.has_executor() and not engine.is_dry_run()
+        if is_executing or (engine.uses_conda() and not engine.is_dry_run()):
+            self._lock()
+        if is_executing:
+            self._study.remove_outdated()
+            engine.quote_status_command()
+            cluster.watch_jobs(self._study.results / "logs" / "cluster", engine.cancel_command())
+            print(RESULTS_LINE, self._study.results.absolute(), file=sys.stderr)
+        if not engine.remake(self._study.stale_outputs) and is_executing:
+            for name in self._study.stale_outputs:
+                (self._study.results / name).unlink()
         return []
+
+    def _refuse_stale_report(self) -> None:
+        if stale := sorted(self._study.stale_outputs, key=lambda name: (name.count("/"), name)):
+            sys.exit(
+                f"No report was written: {listed(stale, 4)} in {self._study.results} came from other "
+                "settings, code or data. Run the study first, with the same config."
+            )
+
+    def _lock(self) -> None:
+        engine = self._engine
+        if locking.lock_results(self._study.results) and engine.is_imported:
+            # An importer does not get our default profile, so Snakemake's own lock and its marks
+            # of incomplete files would stop a rerun. Our outputs are atomic, and carry stamps.
+            if locks := engine.locks_naming("kernels.txt"):
+                locking.remove_dead_locks(*locks)
+            engine.forget_incomplete(self._study.all_outputs())
+        if engine.uses_conda() and not engine.is_imported and (folder := engine.conda_folder()):
+            self._environment_locks = locking.wait_for_environments(folder)
 
     def release_environments(self) -> None:
         while self._environment_locks:
             os.close(self._environment_locks.pop())
-
-    def _as_output(self, name: str) -> Any:
-        """A file of the results, as Snakemake names it."""
-        from snakemake.io import IOFile
-
-        return IOFile(self._modifier.modify(self._results + name, "output"))
-
-    def _forget_killed_run(self) -> None:
-        """An importer does not get our default profile, so Snakemake's own lock and its marks of
-        incomplete files would stop the rerun. Ours are written atomically, and carry stamps."""
-        persistence, kernels = self._workflow.persistence, self._as_output("kernels.txt")
-        locking.remove_dead_locks(Path(persistence.path, "locks"), str(kernels))
-        for name in self._study.all_outputs():
-            if persistence._filter_incomplete_keys(
-                [persistence._get_key(file := self._as_output(name))]
-            ):
-                self._workflow.dag.forcefiles.add(file)
-                persistence.cleanup_metadata(file)
-
-    def _quote_status_command(self) -> None:
-        """A profile turns its script's name into a path, which then reaches the shell unquoted."""
-        settings = self._workflow.executor_settings
-        if (command := getattr(settings, "status_cmd", None)) and Path(command).is_file():
-            settings.status_cmd = shlex.quote(command)

@@ -13,7 +13,7 @@ from .._common.arrays import Floats, Positions
 from .._inference.calibration import by_maximum
 from .._inference.design import Design
 from .._inference.labels import ColumnLabels
-from .._inference.methods import GAP_TEST, Method
+from .._inference.methods import GAP_TEST, SCAN, Method
 from .._inference.trial import Trial
 from .._models.families import Family
 from .._models.simulation import plant
@@ -42,7 +42,8 @@ def _design(setup: Setup, method: Method, family: Family | None, config: Config)
 
 
 def write_pool(pool: Pool, config: Config, code: str, output: Path) -> None:
-    known, rng = Catalogue(config.get("custom", ())), _stream(config["seed"], "pool", pool)
+    known = Catalogue(config.get("custom", ()))
+    rng = _stream(config["seed"], "pool", pool)
     design = _design(
         pool.setup, known.methods[pool.method], known.families.get(pool.family), config
     )
@@ -82,6 +83,7 @@ def _recovered(planted: list[Positions], rows: Positions, cols: Positions) -> fl
 
 def _outcome(
     trial: Trial,
+    method: Method,
     planted: list[Positions],
     pool: Floats | None,
     n_resamples: int,
@@ -93,16 +95,19 @@ def _outcome(
     else:  # its own draws: one table for all would shift a whole figure by that table's luck
         null = rng.choice(pool, n_resamples, replace=False)[:, np.newaxis]
     observed = np.array([block.statistic for block in blocks])
-    verdict = by_maximum(observed, null, trial.tolerance, trial.weights)
-    block, count = blocks[verdict.winner], round(verdict.pvalue * (len(null) + 1)) - 1
+    verdict = by_maximum(observed, null, trial.tolerance, trial.weights, method.statistic.sharpness)
+    block = blocks[verdict.winner]
+    count = round(verdict.pvalue * (len(null) + 1)) - 1
+    locates = method.finds_block or (len(block.rows), len(block.cols)) != trial.shape
+    planted_sum = trial.block_sum(planted[0], planted[1], trial.views[verdict.winner])
     return {
         "statistic": block.statistic,
         "exceedances": count,
         "n_resamples": len(null),
         "pvalue": verdict.pvalue,
         "pvalue_paper": count / (len(null) + 1),
-        "recovered": _recovered(planted, block.rows, block.cols),
-        "planted_statistic": trial.block_sum(planted[0], planted[1], trial.views[verdict.winner]),
+        "recovered": _recovered(planted, block.rows, block.cols) if locates else math.nan,
+        "planted_statistic": planted_sum if method.statistic is SCAN else math.nan,
     }
 
 
@@ -132,18 +137,22 @@ def write_shard(
     pools: Sequence[Path],
     output: Path,
 ) -> None:
-    (name, setup, multiple), known = part[:3], Catalogue(config.get("custom", ()))
-    family, theta = known.families[name], multiple * theta_crit(*setup)
-    cell, tests = part.cell | {"theta": theta}, []
+    known = Catalogue(config.get("custom", ()))
+    family = known.families[part.family]
+    setup = part.setup
+    theta = part.multiple * theta_crit(setup.shape, setup.size)
+    cell = part.cell | {"theta": theta}
+    tests = []
     for label in methods:
-        pool = part.pool(method := known.methods[label])
-        null = pool and _read_pool(pool, config, code, pools)
+        method = known.methods[label]
+        pool = part.pool(method)
+        null = None if pool is None else _read_pool(pool, config, code, pools)
         tests.append((label, method, _design(setup, method, family, config), null))
 
     def simulate(threads: Threads) -> Iterator[dict[str, Any]]:
         for replicate in part.replicates:
-            names = config["seed"], name, setup, multiple, replicate
-            x, rows, cols = plant(name, family, *setup, theta, _stream(*names))
+            names = config["seed"], part.family, setup, part.multiple, replicate
+            x, rows, cols = plant(part.family, family, *setup, theta, _stream(*names))
             for label, method, design, null in tests:
                 rng = _stream(*names, label)
                 seen, planted = (x.T, [cols, rows]) if method.transposed else (x, [rows, cols])
@@ -154,9 +163,7 @@ def write_shard(
                 else:
                     labels = _cases(method, cols, x.shape[1], rng)
                     trial = Trial(seen, design, rng, threads, labels)
-                    outcome = _outcome(trial, planted, null, config["n_resamples"], rng)
-                if not method.finds_block:
-                    outcome |= {"recovered": math.nan, "planted_statistic": math.nan}
+                    outcome = _outcome(trial, method, planted, null, config["n_resamples"], rng)
                 yield cell | {"replicate": replicate, "method": label} | outcome
 
     with Threads() as threads:  # on the pool's own thread, so that nothing is handed over

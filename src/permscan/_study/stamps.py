@@ -17,7 +17,7 @@ def stamp(spec: Mapping[str, Any], files: Mapping[str, str] | None = None) -> st
     return "permscan-" + hashlib.sha256(text.encode()).hexdigest()[:20]
 
 
-def is_stale(path: Path, expected: str) -> bool:
+def is_stale(path: Path, expected: str, is_shard: bool) -> bool:
     """Text, PNG, PDF and Parquet files all hold their stamp as plain bytes.
 
     A missing file is Snakemake's to notice. A shard that was cut short is left for merging to
@@ -27,5 +27,5 @@ def is_stale(path: Path, expected: str) -> bool:
         content = path.read_bytes()
     except OSError:
         return False
-    cut_short = "shards" in path.parts and not content.endswith(b"PAR1")
+    cut_short = is_shard and not content.endswith(b"PAR1")
     return expected.encode() not in content and not cut_short

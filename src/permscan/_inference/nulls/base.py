@@ -5,13 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._common.arrays import Array, Flags, Floats, Matrix, Seeds
-from ..._search.engine import Block, Scanner, draw_seeds
-from ..._search.keys import ascending
+from ..._common.arrays import Array, Flags, Floats, Matrix, Seeds, Size
+from ..._search.averaging import Averager
+from ..._search.engine import Block, Scanner, draw_seeds, keys_for
+from ..._search.keys import Keys, ascending
 from ..._search.threads import Threads
 from ..calibration import tie_tolerance
 from ..design import Design
-from ..scores import Scoring
+from ..scores import Scoring, even_out_rows
+
+_TIED_RATIOS = 1e-4  # log likelihood ratios that are this close differ only by rounding
 
 
 class Example(NamedTuple):
@@ -43,11 +46,20 @@ class Resampler(ABC):
         rng: np.random.Generator,
         threads: Threads,
     ) -> None:
-        self.scoring, self.among, self.design, self.threads = scoring, among, design, threads
+        self.scoring = scoring
+        self.among = among
+        self.design = design
+        self.threads = threads
         self.data = data.copy() if self.needs_data() else data  # scoring works in place
         self.views = self.views_of(data, scoring, rng, threads)
         self.scores = self.views[0]
+        method = design.method
+        evens_rows = method.statistic.evens_rows and method.by_row and method.null.keeps_rows
+        # For each view, the rows' means and scales that were taken out, if any were.
+        self.evened = [even_out_rows(view) if evens_rows else None for view in self.views]
         self.prepare(rng)
+        if method.statistic.averages:
+            self.tolerance = _TIED_RATIOS
 
     @staticmethod
     @abstractmethod
@@ -71,7 +83,8 @@ class Resampler(ABC):
         """Do what is done once. It must give the same result on every null matrix."""
         cells = max(m * n for m, n in self.design.plan.sizes)
         centred = self.design.standardize != "none" or len(self.views) > 1
-        self.scanners, tolerances = list[Scanner](), []
+        self.scanners: list[Scanner] = []
+        tolerances = []
         for scores in self.views:
             ordered = ascending(scores, self.threads)
             tolerances.append(tie_tolerance(ordered, cells, self.design.signs, centred))
@@ -98,21 +111,34 @@ class Resampler(ABC):
         """The observed matrix's best blocks."""
         return self._blocks(self.scores, self.scanners, seeds)
 
+    def scanner_on(
+        self, shape: Size, keys: Keys, values: Matrix | None = None, pinned: Flags | None = None
+    ) -> Scanner:
+        """One that works out the method's statistic."""
+        method = self.design.method
+        arguments = shape, keys, self.design.plan, self.threads, values, pinned
+        if method.statistic.averages:
+            return Averager(*arguments, mean_varies=not method.null.keeps_total)
+        return Scanner(*arguments)
+
     def scanners_of(self, scores: Matrix, ordered: Floats | None = None) -> list[Scanner]:
         if not self.design.method.finds_block:
             return []
         ordered = ascending(scores, self.threads) if ordered is None else ordered
-        plan, pinned = self.design.plan, self.scoring.missing
-        return [
-            Scanner.of(scores, ordered, plan, sign, self.threads, pinned)
-            for sign in self.design.signs
-        ]
+        shape = scores.shape[0], scores.shape[1]
+        signed = (
+            keys_for(scores, ordered, self.design.plan, s, self.threads) for s in self.design.signs
+        )
+        return [self.scanner_on(shape, keys, scores, self.scoring.missing) for keys in signed]
 
     def _blocks(self, scores: Matrix, scanners: list[Scanner], seeds: Seeds) -> list[Block]:
-        if (statistic := self.design.method.statistic) is None:
+        function = self.design.method.statistic.function
+        if function is None:
             return [block for scanner in scanners for block in scanner.blocks(seeds)]
-        rows, cols = (np.arange(length) for length in scores.shape)
-        value = statistic(scores, self.design.plan.sizes[0])
+        found = function(scores, self.design.plan.sizes[0])
+        if not isinstance(found, tuple):  # it locates nothing
+            found = found, np.arange(scores.shape[0]), np.arange(scores.shape[1])
+        value, rows, cols = found
         return [Block(rows, cols, value)] * len(self.design.signs)
 
     def scan_scores(self, scores: Matrix, rng: np.random.Generator) -> list[float]:

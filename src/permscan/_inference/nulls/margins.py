@@ -32,7 +32,8 @@ def _fitted_means(cells: Matrix, binary: bool) -> Matrix:
     rows, cols = np.nansum(cells, axis=1, keepdims=True), np.nansum(cells, axis=0, keepdims=True)
     means = rows * cols / max(rows.sum(), 1)
     if binary:  # iterative scaling of the odds, which moves towards the maximum likelihood
-        odds, present = np.ones(cells.shape), ~np.isnan(cells)
+        odds = np.ones(cells.shape)
+        present = ~np.isnan(cells)
         for axis, totals in [(1, rows), (0, cols)] * _FITTING_ROUNDS:
             fitted = np.sum(present * odds / (1 + odds), axis=axis, keepdims=True)
             zeros = present.sum(axis=axis, keepdims=True)
@@ -63,7 +64,8 @@ def _packed(flags: Flags) -> Bits:
 
 def traded(ones: Bits, present: Bits, rng: np.random.Generator) -> Bits:
     """The table after a run of the chain."""
-    result, scratch = ones.copy(), np.empty(ones.shape[1], np.uint64)
+    result = ones.copy()
+    scratch = np.empty(ones.shape[1], np.uint64)
     run(trade, "bits", result, present, _TRADES_PER_ROW * len(ones), scratch, draw_seeds(rng, 1))
     return result
 
@@ -71,7 +73,7 @@ def traded(ones: Bits, present: Bits, rng: np.random.Generator) -> Bits:
 class FixedMargins(Resampler):
     """0/1 tables come from a reversible chain, run from the data to a hub, and from that hub once
     for each resample. The data and the resamples are then exchangeable, however slowly the chain
-    mixes (Besag and Clifford 1989)."""
+    mixes (Besag and Clifford 1989). Carstens (2015) proves that its trades are uniform."""
 
     @staticmethod
     def example(rng: np.random.Generator, shape: tuple[int, int]) -> Example:
@@ -89,7 +91,8 @@ class FixedMargins(Resampler):
     def prepare(self, rng: np.random.Generator) -> None:
         super().prepare(rng)
         self._means, self._factors = _baseline(self.data, self.scoring)
-        self._binary, parts = _is_binary(self.data), [self.data[:, b] for b in self.scoring.batches]
+        self._binary = _is_binary(self.data)
+        parts = [self.data[:, batch] for batch in self.scoring.batches]
         if self._binary:
             self._present = [_packed(~np.isnan(part)) for part in parts]
             starts = zip((_packed(part == 1) for part in parts), self._present, strict=True)
@@ -121,24 +124,21 @@ class FixedMargins(Resampler):
         return table
 
     def _scanners_on(self, ones: Flags) -> list[Scanner]:
-        plan, height, scanners = self.design.plan, len(ones), []
-        values = (
-            None
-            if plan.search == "sweep"
-            else np.where(ones, self._both[height:], self._both[:height])
-        )
+        height = len(ones)
+        values = None  # a sweep adds up keys
+        if self.design.plan.search != "sweep":
+            values = np.where(ones, self._both[height:], self._both[:height])
+        scanners = []
         for keys in self._keys:
             of_0, of_1 = keys.keys.reshape(2, -1)
             chosen = keys._replace(keys=of_0 + ones.ravel() * (of_1 - of_0))
-            scanners.append(Scanner((height, ones.shape[1]), chosen, plan, self.threads, values))
+            scanners.append(self.scanner_on((height, ones.shape[1]), chosen, values))
         return scanners
 
     def scan_one(self, rng: np.random.Generator) -> list[float]:
         table = np.hstack([self._table(batch, rng) for batch in range(len(self.scoring.batches))])
         if not self._binary:
             return self.scan_scores((table - self._means) * self._factors, rng)
-        seeds, scanners = (
-            draw_seeds(rng, len(self.design.plan.sizes)),
-            self._scanners_on(table == 1),
-        )
+        seeds = draw_seeds(rng, len(self.design.plan.sizes))
+        scanners = self._scanners_on(table == 1)
         return [block.statistic for scanner in scanners for block in scanner.blocks(seeds)]

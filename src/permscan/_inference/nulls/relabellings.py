@@ -12,7 +12,7 @@ from itertools import chain, combinations, product
 import numpy as np
 
 from ..._common.arrays import Matrix, Positions, Seeds
-from ..._search.engine import Block, Scanner, draw_seeds
+from ..._search.engine import Block, draw_seeds
 from ..._search.threads import Threads
 from ..methods import VALUES
 from ..scores import Scoring
@@ -45,7 +45,8 @@ class Relabellings(Resampler):
     def prepare(self, rng: np.random.Generator) -> None:
         super().prepare(rng)
         assert self.among is not None
-        self._cases, self._listed = np.flatnonzero(self.among), dict[int, Positions]()
+        self._cases = np.flatnonzero(self.among)
+        self._listed: dict[int, Positions] = {}
         weight = max(_LEAST_WEIGHT, _PERFECT_SPLIT / math.sqrt(len(self.among) - 1))
         self.weights = np.repeat([1, weight], len(self.design.signs) * len(self.design.plan.sizes))
 
@@ -65,11 +66,11 @@ class Relabellings(Resampler):
         return seeds
 
     def _blocks_among(self, cases: Positions, seeds: Seeds) -> list[Block]:
-        height, blocks = len(self.scores), []
+        height = len(self.scores)
+        blocks = []
         for keys in (scanner.keys for scanner in self.scanners):
             taken = keys._replace(keys=keys.keys.reshape(height, -1).take(cases, axis=1).ravel())
-            scanner = Scanner((height, len(cases)), taken, self.design.plan, self.threads)
-            blocks += scanner.blocks(seeds)
+            blocks += self.scanner_on((height, len(cases)), taken).blocks(seeds)
         return blocks
 
     def blocks(self, seeds: Seeds) -> list[Block]:

@@ -85,12 +85,14 @@ class Rotations(Resampler):
         return np.add(cells, np.float32(1.5 * self._levels + 0.5), out=keys, casting="unsafe")
 
     def _scanners_on(self, keys: NDArray[np.int32]) -> list[Scanner]:
-        shape, levels, scanners = (keys.shape[0], keys.shape[1]), self._levels, []
-        plan, pinned = self.design.plan, self.scoring.missing
+        shape = keys.shape[0], keys.shape[1]
+        levels = self._levels
+        scanners = []
         for sign in self.design.signs:
-            signed, step = keys if sign > 0 else 3 * levels - keys, sign * self._step
+            signed = keys if sign > 0 else 3 * levels - keys
+            step = sign * self._step
             described = Keys(signed.ravel(), levels, 0.5, -step * levels / 2, step)
-            scanners.append(Scanner(shape, described, plan, self.threads, pinned=pinned))
+            scanners.append(self.scanner_on(shape, described, pinned=self.scoring.missing))
         return scanners
 
     def _rotated(self, rng: np.random.Generator) -> Singles:
@@ -111,7 +113,8 @@ class Rotations(Resampler):
 
     def _ranked_again(self, cells: Singles) -> NDArray[np.int32]:
         """Each row's own rankits, in the order of its rotated cells."""
-        keys, scratch = np.empty_like(self._keys), np.empty(5 * cells.shape[1] + 2, np.uint32)
+        keys = np.empty_like(self._keys)
+        scratch = np.empty(5 * cells.shape[1] + 2, np.uint32)
         for batch, ascending in zip(self._batches, self._ascending, strict=True):
             run(reorder_rows, "int32", cells, ascending, batch.columns.start, scratch, keys)
         return keys

@@ -11,14 +11,13 @@ from ..._common.rows import Row
 from ..options import Options
 from ..step1_unpack import survey_text
 from . import hdf5, market, npy, parquet, text, workbook
+from .parquet import as_rows
 from .stored import Extent, Stored
 
 
 class Format(NamedTuple):
     signature: bytes  # a regular expression
-    read: Callable[
-        [BinaryIO, Options, list[str]], pd.DataFrame | Stored
-    ]  # a table, or a bare matrix
+    read: Callable[[BinaryIO, Options, list[str]], pd.DataFrame | Stored]  # a table, or not
     extent: Callable[[BinaryIO, Options], Extent]  # near enough, and without the cells
     tabs: Callable[[BinaryIO], dict[str, list[Row]]] | None = None  # for a sample sheet
 
@@ -40,14 +39,6 @@ def _workbook_extent(stream: BinaryIO, options: Options) -> Extent:
     rows = workbook.matrix_rows(stream, options.sheet)[1]
     width = max((len(row.cells) for row in rows), default=0)
     return len(rows), width, len(rows) * width
-
-
-def as_rows(table: pd.DataFrame, index_name: str | None = None) -> list[Row]:
-    """A frame as text, with its index in front unless that only counts."""
-    if index_name or not isinstance(table.index, pd.RangeIndex):
-        table = table.reset_index(names=index_name, allow_duplicates=True)
-    cells = zip(*(parquet.as_cells(column, False) for _, column in table.items()), strict=True)
-    return [Row(i, [*map(str, each)]) for i, each in enumerate([table.columns, *cells], 1)]
 
 
 HDF5 = Format(

@@ -13,6 +13,8 @@ from ..._common.names import listed
 from ..options import Options
 from .stored import Extent, Stored, check_extent, genes_only
 
+_RAW = "raw.X", "raw/X"  # the first is from before anndata 0.7
+
 
 def _missing_filters(file: Any) -> set[int]:
     import h5py
@@ -78,7 +80,9 @@ def _is_h5ad(file: Any) -> bool:
 def _matrix_key(file: Any, layer: str | None) -> str:
     if _is_h5ad(file):
         keys = {name: f"layers/{name}" for name in file.get("layers", ())}
-        keys, usual = ({"raw": "raw/X"} if "raw/X" in file else {}) | keys, "X"
+        raw = next((key for key in _RAW if key in file), None)
+        keys = {"raw": raw} | keys if raw else keys
+        usual = "X"
     else:  # Cell Ranger has one group, or before version 3 one for each genome
         keys = {name: name for name in file if f"{name}/barcodes" in file}
         if not keys:
@@ -110,6 +114,8 @@ def _read_h5ad(file: Any, key: str, stream: BinaryIO) -> Stored:
 
     if hasattr(file["obs"], "dtype"):  # before anndata 0.7; this reads all layers
         old = anndata.read_h5ad(stream)
+        if key in _RAW:
+            return Stored.of(old.raw.X, old.obs, old.raw.var)
         return Stored.of(
             old.X if key == "X" else old.layers[key.removeprefix("layers/")], old.obs, old.var
         )
@@ -142,7 +148,8 @@ def extent(stream: BinaryIO, options: Options) -> Extent:
 def read(stream: BinaryIO, options: Options, notes: list[str]) -> Stored:
     check_extent(extent(stream, options), options)
     with _opened(stream) as file:
-        key, is_h5ad = _matrix_key(file, options.layer), _is_h5ad(file)
+        key = _matrix_key(file, options.layer)
+        is_h5ad = _is_h5ad(file)
         matrix = _read_h5ad(file, key, stream) if is_h5ad else _read_10x(file[key])
     if hasattr(matrix.values, "check_format"):
         matrix.values.check_format()  # an index out of range would crash SciPy

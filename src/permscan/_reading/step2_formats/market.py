@@ -59,6 +59,11 @@ def extent(stream: BinaryIO, options: Options) -> Extent:
     return height, width, height * width if entries is None else entries
 
 
+def _number(cell: bytes) -> float:
+    """Fortran writes 1.5D+00 for 1.5e+00."""
+    return np.nan if cell == b"NA" else float(cell.upper().replace(b"D", b"E"))
+
+
 def _parsed(piece: bytes, fields: int) -> Floats:
     """A row for each field."""
     import pyarrow as pa
@@ -79,7 +84,7 @@ def _parsed(piece: bytes, fields: int) -> Floats:
     for line in piece.splitlines():
         if (cells := line.split()) and not cells[0].startswith(b"%"):
             try:
-                rows.append([np.nan if cell == b"NA" else float(cell) for cell in cells])
+                rows.append([_number(cell) for cell in cells])
             except ValueError:
                 rows.append([])
             if len(rows[-1]) != fields or b"_" in line:
@@ -91,11 +96,11 @@ def _parsed(piece: bytes, fields: int) -> Floats:
 def _numbers(stream: BinaryIO, fields: int, promised: int) -> Iterator[tuple[slice, Floats]]:
     done = size = 0
     for piece in iter(lambda: stream.read(_PIECE) + stream.readline(LONGEST_LINE), b""):
-        check_bytes(
-            (size := size + len(piece)) // 3
-        )  # a sparse matrix may have that many more cells
+        size += len(piece)
+        check_bytes(size // 3)  # a sparse matrix may have that many more cells
         numbers = _parsed(piece, fields)
-        if (done := done + numbers.shape[1]) > promised:
+        done += numbers.shape[1]
+        if done > promised:
             break
         yield slice(done - numbers.shape[1], done), numbers
     if done != promised:
@@ -166,7 +171,8 @@ def labelled(matrix: Stored, path: Path, options: Options, notes: list[str]) -> 
     """With the labels beside the file, and with genes as rows if they say that it has cells
     there."""
     files = files_beside(path)
-    sides, shape = [_labels(file) if file else None for file in files], matrix.values.shape
+    sides = [_labels(file) if file else None for file in files]
+    shape = matrix.values.shape
     fits = [
         all(side is None or len(side) == n for side, n in zip(sides, each, strict=True))
         for each in (shape, shape[::-1])
@@ -182,6 +188,6 @@ def labelled(matrix: Stored, path: Path, options: Options, notes: list[str]) -> 
                 f"it has {matrix.values.shape[axis]} {name}s, but {file.name} names {len(side)}"
             )
         else:
-            matrix = matrix._replace(**{matrix._fields[1 + axis]: side})
+            matrix = matrix._replace(cols=side) if axis else matrix._replace(rows=side)
             notes.append(f"{name} labels from {file.name}")
     return genes_only(matrix, 0, options, notes)

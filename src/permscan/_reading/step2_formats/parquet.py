@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ..._common.names import check_cells
+from ..._common.rows import Row
 from ..cells import CellReader
 from ..columns import describe
 from ..options import Options, spelt
+from ..pivot import pivoted
 from ..step4_assign_columns import assign_columns
 
 _HEAD_CELLS = 200_000
@@ -40,12 +42,22 @@ def as_cells(column: "pd.Series[Any]", truth_as_number: bool = True) -> list[str
     return ["" if gap else text(v) for v, gap in zip(column.tolist(), column.isna(), strict=True)]
 
 
+def as_rows(table: pd.DataFrame, index_name: str | None = None) -> list[Row]:
+    """A frame as text, with its index in front unless that only counts."""
+    if index_name or not isinstance(table.index, pd.RangeIndex):
+        table = table.reset_index(names=index_name, allow_duplicates=True)
+    cells = zip(*(as_cells(column, False) for _, column in table.items()), strict=True)
+    return [Row(i, [*map(str, each)]) for i, each in enumerate([table.columns, *cells], 1)]
+
+
 def _numbers(column: "pd.Series[Any]", reader: CellReader) -> Any:
     if column.dtype.kind in "biuf":
         return column.to_numpy(np.float64, na_value=np.nan)
-    values = list(reader.read_all(cells := as_cells(column)))
+    cells = as_cells(column)
+    values = list(reader.read_all(cells))
     if None in values:
-        row, remedy = values.index(None), spelt("--drop-columns", [str(column.name)])
+        row = values.index(None)
+        remedy = spelt("--drop-columns", [str(column.name)])
         raise ValueError(
             f"row {row + 1}, column {column.name!r}: {cells[row]!r} is not a number; "
             f"use --na-values if it marks a missing cell, or {remedy} if the column is not data"
@@ -54,10 +66,13 @@ def _numbers(column: "pd.Series[Any]", reader: CellReader) -> Any:
 
 
 def read_parquet(stream: BinaryIO, options: Options, notes: list[str]) -> pd.DataFrame:
-    table, reader = parquet_table(stream), CellReader(options.na_values, options.decimal or ".")
+    table = parquet_table(stream)
+    reader = CellReader(options.na_values, options.decimal or ".")
     if table.empty:
         return table
     notes.append("Parquet")
+    if options.pivot:
+        return pivoted(iter(as_rows(table)), options, reader, notes)
     head = table.iloc[: max(_HEAD_CELLS // table.shape[1], 20)]
     columns = [describe(str(name), as_cells(cells), reader) for name, cells in head.items()]
     # A nameless index of whole numbers is only what a filter left of the positions.
@@ -69,4 +84,6 @@ def read_parquet(stream: BinaryIO, options: Options, notes: list[str]) -> pd.Dat
         labels = zip(*(as_cells(table.iloc[:, i]) for i in roles.labels), strict=True)
         index = [next(filter(None, each), "") for each in labels]
     values = np.column_stack([_numbers(table.iloc[:, i], reader) for i in roles.data])
+    if options.blanks_as_zero:
+        values[table.iloc[:, roles.data].isna().to_numpy()] = 0
     return pd.DataFrame(values, index, table.columns[roles.data], copy=False)

@@ -39,6 +39,9 @@ class Stored(NamedTuple):
     def transposed(self) -> "Stored":
         return Stored(self.values.T, self.cols, self.rows)
 
+    def side(self, axis: int) -> pd.DataFrame:
+        return self.cols if axis else self.rows
+
     def only(self, axis: int, positions: Any) -> "Stored":
         if len(positions) == self.values.shape[axis]:
             return self
@@ -59,9 +62,12 @@ def check_extent(extent: Extent, options: Options) -> None:
 
 def genes_only(matrix: Stored, axis: int, options: Options, notes: list[str]) -> Stored:
     """10x files also count antibodies, guides and peaks, on scales that would swamp the totals."""
-    kinds = matrix[1 + axis].get("feature_types")
+    kinds = matrix.side(axis).get("feature_types")
     kept = options.drop_rows == ("",) if axis == 0 else bool(options.columns)
-    if kinds is None or kept or not 0 < np.sum(genes := kinds == _GENES) < len(kinds):
+    if kinds is None or kept:
+        return matrix
+    genes = kinds == _GENES
+    if genes.all() or not genes.any():
         return matrix
     others = listed(
         f"{count} of {kind}" for kind, count in kinds[~genes].astype(str).value_counts().items()

@@ -18,7 +18,7 @@ import pandas as pd
 
 from ..._common.names import check_cells, check_choice
 from ..._common.rows import Row
-from ..cells import resembles_number
+from ..cells import TRUTH, resembles_number
 from ..options import Options
 from ..step1_unpack import check_bytes
 from ..table import read_table
@@ -28,8 +28,14 @@ _ROW_OR_CELL = re.compile(
     rb"<(?:\w+:)?row\b([^>]*)>|<(?:\w+:)?c\b([^>]*?)(?:/>|>(.*?)</(?:\w+:)?c>)", re.DOTALL
 )
 _ADDRESS = re.compile(rb"""\br=["']([A-Z]*)(\d+)""")
-_ODS_ERROR = re.compile(rb'value-type="error"[^>]*>\s*<text:p>([^<]*)')
-_TRUTH = {"True": "1", "False": "0"}
+# An ods cell's attributes, and the text that it shows.
+_ODS_CELL = re.compile(rb"<table:table-cell\b([^>]*)>(?:(?<!/>)\s*<text:p\b[^>]*>([^<]*))?")
+_ODS_ERROR = re.compile(rb"#[A-Z/0]+[!?]|Err:\d+")
+_ODS_VALUE = re.compile(rb"""office:(\w+-)?value=["'][^"']""")
+_UNCALCULATED = (
+    "holds a formula that was never calculated; open the file in a spreadsheet program, "
+    "recalculate its formulas and save it"
+)
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _RESULT = re.compile(rb"<(?:\w+:)?v>([^<]+)<")
 
@@ -72,17 +78,15 @@ class _Sheet:
                 self._formulas[f"{_column_letters(column)}{line}"] = result and result[1]
         self.shape = height, width
         self._never_calculated = never_calculated
-        self._name, self._book = name, book
+        self._name = name
+        self._book = book
 
     def check_formulas(self) -> None:
         """Programs that write formulas store nothing for their results, or 0 for all of them."""
         zeros = self._never_calculated and set(self._formulas.values()) == {b"0"}
         for place, result in self._formulas.items():
             if result is None or zeros:
-                raise ValueError(
-                    f"cell {place} holds a formula that was never calculated; open the file in a "
-                    "spreadsheet program, recalculate its formulas and save it"
-                )
+                raise ValueError(f"cell {place} {_UNCALCULATED}")
 
     def rows(self) -> Iterator[Row]:
         check_cells(self.shape[0] * self.shape[1], "the sheet")
@@ -94,8 +98,23 @@ class _Sheet:
     def table_rank(self) -> int:
         """2 for a sheet with rows and columns of numbers, 1 for one with any value, else 0."""
         counts = [sum(map(resembles_number, row.cells[:200])) for row in islice(self.rows(), 200)]
-        truths = any(cell in _TRUTH for row in islice(self.rows(), 200) for cell in row.cells)
+        truths = any(
+            cell.lower() in TRUTH for row in islice(self.rows(), 200) for cell in row.cells
+        )
         return (any(counts) or truths) + (sum(count > 1 for count in counts) > 1)
+
+
+def _check_ods(xml: bytes) -> None:
+    """Only LibreOffice marks an error as one. Other programs store it as 0, with its text."""
+    for attributes, text in _ODS_CELL.findall(xml):
+        is_text = b'value-type="string"' in attributes and b":formula=" not in attributes
+        if b'value-type="error"' in attributes or (not is_text and _ODS_ERROR.fullmatch(text)):
+            raise ValueError(
+                f"a cell holds the error {text.decode()}; mend it, or save the table as xlsx or CSV"
+            )
+        is_result = text or _ODS_VALUE.search(attributes) or b'value-type="string"' in attributes
+        if b":formula=" in attributes and not is_result:
+            raise ValueError(f"a cell {_UNCALCULATED}")
 
 
 def _related(archive: zipfile.ZipFile, part: str, kind: str) -> dict[str, str]:
@@ -124,7 +143,9 @@ def _xml_of_tabs(archive: zipfile.ZipFile) -> tuple[dict[str, str], bool]:
         raise ValueError("it is a zip archive but no xlsx or ods workbook; unpack it first")
     if not book.endswith(".xml"):  # xlsb
         return {}, False
-    parts, xml, found = _related(archive, book, "worksheet"), archive.read(book), {}
+    parts = _related(archive, book, "worksheet")
+    xml = archive.read(book)
+    found = {}
     for tab in ElementTree.fromstring(xml).iterfind(".//{*}sheet"):
         if part := parts.get(next(value for key, value in tab.items() if key.endswith("}id"))):
             found[tab.attrib["name"]] = part
@@ -148,15 +169,8 @@ def _sheets(stream: BinaryIO, wanted: str | None) -> Iterator[dict[str, _Sheet]]
             names = [check_choice("sheet", wanted, [tab.name for tab in every] or parts)]
         if not names:
             raise ValueError("it has no worksheet")
-        if (
-            archive
-            and "content.xml" in archive.namelist()
-            and (error := _ODS_ERROR.search(archive.read("content.xml")))
-        ):
-            raise ValueError(
-                f"a cell holds the error {error[1].decode()}; mend it, or save the table as xlsx "
-                "or CSV"
-            )
+        if archive and "content.xml" in archive.namelist():
+            _check_ods(archive.read("content.xml"))
         yield {
             name: _Sheet(archive.read(parts[name]) if archive and parts else b"", name, book, stale)
             for name in names
@@ -186,19 +200,10 @@ def matrix_rows(stream: BinaryIO, wanted: str | None) -> tuple[str, list[Row]]:
         return names[0], list(sheets[names[0]].rows())
 
 
-def _is_of_truth_values(rows: list[Row]) -> bool:
-    """Among numbers, a column of TRUE and FALSE is annotation. Here they are the data."""
-    cells = [cell for row in rows[:200] for cell in row.cells[:200]]
-    return sum(cell in _TRUTH for cell in cells) > sum(map(resembles_number, cells))
-
-
 def read(stream: BinaryIO, options: Options, notes: list[str]) -> pd.DataFrame:
     is_xls = stream.read(2) != b"PK"
     stream.seek(0)
     name, rows = matrix_rows(stream, options.sheet)
-    notes.append(
-        f"Excel sheet {name!r}" + " (in xls, an error such as #DIV/0! reads as missing)" * is_xls
-    )
-    if _is_of_truth_values(rows):
-        rows = [Row(line, [_TRUTH.get(cell, cell) for cell in cells]) for line, cells in rows]
+    caveat = " (in xls, an error such as #DIV/0! reads as missing)" if is_xls else ""
+    notes.append(f"Excel sheet {name!r}{caveat}")
     return read_table(rows[options.skip_rows :], replace(options, sep=None), notes)

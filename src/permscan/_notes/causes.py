@@ -1,94 +1,28 @@
-"""Notes on the values, and on dull causes of a small P-value, each with what to run instead.
+"""Notes on dull causes of a small P-value, each with what to run instead.
 
 The cut-offs are round guesses. They decide only whether a note is shown, never a result.
 """
 
-import re
 from collections import Counter
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from .._common.arrays import Matrix
-from .._common.checks import Labelled
+from .._common.matrices import Labelled
 from .._common.names import listed
 from .._common.reports import Report
 from .._inference.methods import METHODS
 from .._inference.scores import centred_within, standardize_rows
-from .._inference.transforms import transformed
 
 _ROWS_SAMPLED = 2000
-_COLUMNS_SAMPLED = 500
-_LARGEST_LOG = 40  # log2 of the largest intensities that instruments report
 _TALL = 0.85
-_MARK = re.compile(r"-?(9{2,}(\.9+)?|8{3,}|7{3,}|10{5,}|32767|32768|65535|2147483648?7?)")
-
-
-def _missing_mark(x: Labelled) -> list[str]:
-    """An extreme value of the kind that codebooks use, far from all the others."""
-    if x.is_sparse:
-        return []
-    cells, notes = x.values[~np.isnan(x.values)], []
-    for value in sorted({cells.min(), cells.max()}):
-        rest = cells[cells != value]
-        if len(rest) < len(cells) / 2:
-            continue
-        count, spread = len(cells) - len(rest), np.ptp(rest)
-        far = np.abs(rest - value).min() > spread or (value < 0 <= rest.min())
-        coded = bool(_MARK.fullmatch(f"{value:.12g}")) and far
-        if coded or (value == -1 and far and count < len(cells) / 20 and np.median(rest) > 10):
-            notes.append(
-                f"The value {value:.12g}, in {count} cell(s), looks like a mark for missing data. "
-                f"If it is, add --na-values {value:.12g}."
-            )
-    return notes
-
-
-def _looks_unlogged(x: Labelled) -> bool:
-    rows = x.values[:, :_COLUMNS_SAMPLED][:: x.shape[0] // (10 * _ROWS_SAMPLED) + 1]
-    frame = pd.DataFrame(rows.toarray() if x.is_sparse else rows)
-    means, spreads = frame.mean(axis=1), frame.std(axis=1)
-    skewed = frame.min(axis=None) >= 0 and means.max() > 10 * means.median()
-    return bool(
-        skewed
-        and not _looks_logged(x, "")
-        and frame.max(axis=None) > 1
-        and means.rank().corr(spreads.rank()) > 0.6
-    )
-
-
-def _looks_logged(x: Labelled, transform: str) -> bool:
-    """Small fractions, as no counts are. Ratios are so too, but have a long tail."""
-    cells = x.cells.ravel()[:: x.cells.size // 1_000_000 + 1]
-    if not len(cells := cells[cells > 0]) or np.nanmax(x.cells) > _LARGEST_LOG:
-        return False
-    return bool(
-        np.mean(cells % 1 > 0) > 0.5 and (transform != "log2" or cells.max() < 4 * np.median(cells))
-    )
-
-
-def notes_on_values(x: Labelled, transform: str | None, finding: bool) -> list[str]:
-    notes = _missing_mark(x)
-    if transform and _looks_logged(x, transform):
-        notes.append(
-            "The values look logged already: they are fractions, and none is above "
-            f"{np.nanmax(x.cells):.3g}. "
-            "If so, leave out --transform."
-        )
-    if finding and not transform and _looks_unlogged(x):
-        notes.append(
-            "The rows' spread grows with their mean, as for raw counts or intensities, so a few "
-            "high "
-            "rows decide the blocks. Add --transform log-counts for counts, or --transform log2."
-        )
-    return notes
 
 
 def _identical_rows(x: Labelled, rows: list[int]) -> str | None:
     block = x.values[rows]
-    (cells, count), *_ = Counter(row.tobytes() for row in block).most_common(1)
+    cells, count = Counter(row.tobytes() for row in block).most_common(1)[0]
     twins = [row for row, values in zip(rows, block, strict=True) if values.tobytes() == cells]
     if count < 2 or len(np.unique(x.values[twins[0]])) < 4:  # coarse rows agree by chance
         return None
@@ -137,11 +71,11 @@ def _overdispersed(counts: Matrix) -> str | None:
     )
 
 
-def _shifted_columns(z: Matrix, report: Report) -> str | None:
+def _shifted_columns(z: Matrix, report: Report, height: int) -> str | None:
     sign, word = (1, "high") if report["direction"] == "greater" else (-1, "low")
     agreeing = np.sum(sign * z[:, report["cols"]].mean(axis=1) > 0)
     beyond_chance = agreeing > len(z) / 2 + max(2 * np.sqrt(len(z)), 0.1 * len(z))
-    if not beyond_chance and report["size"][0] < 0.9 * report["shape"][0]:
+    if not beyond_chance and report["size"][0] < 0.9 * height:
         return None
     return (
         f"The block's columns are {word} in the other rows too, so they differ as a whole. "
@@ -164,6 +98,7 @@ def _correlated_rows(z: Matrix) -> str | None:
 
 
 def dull_causes(x: Labelled, report: Report, batches: Any) -> list[str]:
+    """`x` is the matrix as it was tested, after any transform."""
     method = METHODS[report["method"]]
     if report["pvalue"] > 0.05 or not method.finds_block or min(x.shape) < 4:
         return []
@@ -171,17 +106,17 @@ def dull_causes(x: Labelled, report: Report, batches: Any) -> list[str]:
     if len(others) < _TALL * x.shape[0]:  # the rows that a tall block leaves are no fair sample
         others = np.arange(x.shape[0]) if np.nanmax(x.values) == 1 else others
     others = others[:: len(others) // _ROWS_SAMPLED + 1]
-    z = np.nan_to_num(centred_within(transformed(x, report["transform"])[others], batches))
+    z = np.nan_to_num(centred_within(x.values[others], batches))
     standardize_rows(z, "zscore", None)
     z = z[z.any(axis=1)]
 
     found = []
     if method.null.values == "counts":
-        found.append(_overdispersed(x.values[others]))
-    elif not report["transform"] and not method.transposed:
-        found.append(_uneven_totals(x.values[others], z))
+        found.append(_overdispersed(x.dense_rows(others)))
+    elif report["transform"] in (None, "present") and not method.transposed:
+        found.append(_uneven_totals(x.dense_rows(others), z))
     if method.null.permutes_cells:
         found.append(_identical_rows(x, report["rows"]))
     if method.null.permutes_cells and not method.transposed and not any(found):
-        found += [_shifted_columns(z, report), _correlated_rows(z)]
+        found += [_shifted_columns(z, report, x.shape[0]), _correlated_rows(z)]
     return [note for note in found if note]

@@ -1,0 +1,63 @@
+"""Holds BLAS to one thread. Its own threads would fight ours, and change the last bits.
+
+OpenBLAS's usual build has one limit for the whole process. With OpenMP or MKL, as conda often
+installs, each thread has its own (threadpoolctl's README). So every thread that does algebra sets it.
+"""
+
+import threading
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+
+@cache
+def _libraries() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def _limit() -> Any:
+    return _libraries().limit(limits=1, user_api="blas")
+
+
+class _SerialBlas:
+    """Calls may overlap. If the first ends early, lifting its limit would lift the process's. A
+    keeper then holds one until the last call ends, as only a limit's own thread may lift it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._callers = 0
+        self._keeper: ThreadPoolExecutor | None = None
+        self._kept: Any = None
+
+    def limit_this_thread(self) -> None:
+        """For a new thread of a pool, which ends before the call that made it."""
+        with self._lock:
+            if self._callers:
+                _limit()
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            is_first = not self._callers
+            own = _limit()
+            self._callers += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._callers -= 1
+                own.restore_original_limits()
+                if is_first and self._callers:
+                    self._keeper = ThreadPoolExecutor(1)
+                    self._kept = self._keeper.submit(_limit).result()
+                elif self._keeper and not self._callers:
+                    self._keeper.submit(self._kept.restore_original_limits)
+                    self._keeper.shutdown()
+                    self._keeper = None
+
+
+serial_blas = _SerialBlas()
