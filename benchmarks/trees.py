@@ -24,7 +24,7 @@ def verdict(found: permscan.FoundBlocks, types: Any) -> str:
         held = np.bincount(types[group.cols], minlength=types.max() + 1) / np.bincount(types)
         if held.max() < 0.9 or np.any((held > 0.1) & (held < 0.9)):
             return "false"
-        has_union |= np.sum(held >= 0.9) > 1
+        has_union |= bool(np.sum(held >= 0.9) > 1)
     if len(found.labels().drop_duplicates()) <= types.max():
         return "missed"
     return "union" if has_union else "right"

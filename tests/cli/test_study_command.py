@@ -1,6 +1,7 @@
 """`permscan study`."""
 
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import yaml
@@ -55,8 +56,20 @@ def test_flags_reach_snakemake_with_profiles_found_by_name():
         "b.yaml",
     ]
     assert "--cores" not in flags and "all" in study._snakemake_flags(Path("a.yaml"), ["-k"])
-    Path("settings/snakemake/slurm").mkdir(parents=True)
-    assert study._snakemake_flags(Path("a.yaml"), ["--profile", "slurm"])[-1] == "slurm"
+
+
+@pytest.mark.parametrize("home", ["user_config_dir", "site_config_dir"])
+def test_a_profile_is_sought_where_snakemake_seeks_it_and_ours_comes_last(monkeypatch, home):
+    import snakemake.common
+
+    folders = SimpleNamespace(user_config_dir="user_config_dir", site_config_dir="site_config_dir")
+    monkeypatch.setattr(snakemake.common, "APPDIRS", folders)
+    Path("slurm").mkdir()  # a folder of logs, say
+    assert study._profile("slurm") == str(ROOT / "profiles/slurm")
+    for folder in Path(home, "slurm"), Path("slurm"):
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "config.yaml").write_text("cores: 1")
+        assert study._profile("slurm") == str(folder)
 
 
 def test_the_time_left_leaves_out_the_first_job():

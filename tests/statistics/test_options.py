@@ -115,7 +115,7 @@ def test_labels_come_from_the_frame():
         ({"x": [[1j]]}, "real numbers"),
         ({"x": np.full((9, 9), 1e308)}, "overflow"),
         ({"x": np.broadcast_to(0, (10**5, 10**4))}, "limit"),
-        ({"x": pd.DataFrame({"gene": ["a"], "s": [1]})}, "column 'gene'"),
+        ({"x": pd.DataFrame({"id": ["a"], "gene": ["a"], "s": [1]})}, "column 'gene'"),
         ({"size": (41, 2)}, "41x2 does not fit.*40x30"),
         ({"size": (0, 2)}, "positive integers"),
         ({"size": (2.5, 2)}, "positive integers"),

@@ -1,13 +1,13 @@
 """Holds BLAS to one thread. Its own threads would fight ours, and change the last bits.
 
 OpenBLAS's usual build has one limit for the whole process. With OpenMP or MKL, as conda often
-installs, each thread has its own (threadpoolctl's README). So every thread that does algebra sets it.
+installs, each thread has its own (threadpoolctl's README). So every thread that works sets it.
 """
 
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any
 
@@ -31,7 +31,7 @@ class _SerialBlas:
         self._lock = threading.Lock()
         self._callers = 0
         self._keeper: ThreadPoolExecutor | None = None
-        self._kept: Any = None
+        self._kept = ExitStack()
 
     def limit_this_thread(self) -> None:
         """For a new thread of a pool, which ends before the call that made it."""
@@ -41,21 +41,22 @@ class _SerialBlas:
 
     @contextmanager
     def __call__(self) -> Iterator[None]:
+        own = ExitStack()
         with self._lock:
             is_first = not self._callers
-            own = _limit()
+            own.enter_context(_limit())
             self._callers += 1
         try:
             yield
         finally:
             with self._lock:
                 self._callers -= 1
-                own.restore_original_limits()
+                own.close()
                 if is_first and self._callers:
                     self._keeper = ThreadPoolExecutor(1)
-                    self._kept = self._keeper.submit(_limit).result()
+                    self._keeper.submit(lambda: self._kept.enter_context(_limit())).result()
                 elif self._keeper and not self._callers:
-                    self._keeper.submit(self._kept.restore_original_limits)
+                    self._keeper.submit(self._kept.close)
                     self._keeper.shutdown()
                     self._keeper = None
 

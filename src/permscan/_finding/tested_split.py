@@ -57,6 +57,6 @@ class Split(NamedTuple):
         gap = gap_test(tested, round(share_inside * len(tested)))
         if np.isnan(gap.middle):
             return None
-        pvalue = min(correction * gap.pvalue, 1.0)
+        pvalue = float(min(correction * gap.pvalue, 1.0))
         cut = self._replace(inside=scores > gap.middle, scores=scores, gap_pvalue=pvalue)
         return cut.smaller_side()

@@ -16,6 +16,9 @@ from .rank_tables import rank_null
 from .trial import Trial
 
 
+_CELLS_SAMPLED = 2**16  # for the median score
+
+
 class Outcome(NamedTuple):
     """For a column method, rows and columns are those of the transpose."""
 
@@ -62,7 +65,7 @@ class Test(NamedTuple):
             return None
         with Threads(self.workers) as threads:
             scores = trial.scores(view, threads)
-        middle = scores.mean()
+        middle = np.median(scores[:: scores.size // _CELLS_SAMPLED + 1])
         scores *= sign
         start = tested.rows, tested.cols
         keep_size = len(self.design.plan.sizes) == 1

@@ -60,10 +60,11 @@ def _curved_path(rng: Generator, theta: float, shape: tuple[int, int]) -> Any:
     phases, with a correlation of 0.9. Seen from the side, the columns pile up at both ends."""
     import numpy as np
 
-    angles = rng.uniform(0, math.pi, shape[1]) + rng.uniform(0, 2 * math.pi, (shape[0], 1))
+    phases = rng.uniform(0, 2 * math.pi, (shape[0], 1))
+    means = -2 / math.pi * np.sin(phases)
+    path = (np.cos(phases + rng.uniform(0, math.pi, shape[1])) - means) / np.sqrt(0.5 - means**2)
     loadings = 0.9 * (rng.random((shape[0], 1)) < 1 / 3)
-    noise = np.sqrt(1 - loadings**2) * rng.standard_normal(shape)
-    return theta + loadings * math.sqrt(2) * np.cos(angles) + noise
+    return theta + loadings * path + np.sqrt(1 - loadings**2) * rng.standard_normal(shape)
 
 
 def _slow_series(rng: Generator, theta: float, shape: tuple[int, int]) -> Any:

@@ -104,7 +104,8 @@ def dull_causes(x: Labelled, report: Report, batches: Any) -> list[str]:
         return []
     others = np.setdiff1d(np.arange(x.shape[0]), report["rows"])
     if len(others) < _TALL * x.shape[0]:  # the rows that a tall block leaves are no fair sample
-        others = np.arange(x.shape[0]) if np.nanmax(x.values) == 1 else others
+        too_few = len(others) < x.shape[0] / 2 or np.nanmax(x.values) == 1
+        others = np.arange(x.shape[0]) if too_few else others
     others = others[:: len(others) // _ROWS_SAMPLED + 1]
     z = np.nan_to_num(centred_within(x.values[others], batches))
     standardize_rows(z, "zscore", None)
