@@ -68,20 +68,22 @@ def _is_lineage_of(wide: Split, narrow: Split) -> bool:
 def _in_order(table: Table, splits: list[Split]) -> list[Split]:
     """The best separated first, but a lineage before its subtypes.
 
-    A split that the better ones explain, such as their union, is left out.
+    A split that the better ones explain, such as their union, is no lineage, and goes last.
     """
     distinct: list[Split] = []
+    repeats: list[Split] = []
     # With a large alpha, those that pass at the usual level still come first.
     for split in sorted(splits, key=lambda split: (max(split.gap_pvalue, 0.05), -split.separation)):
         basis = span(table, [each.inside for each in distinct])
         unexplained = 1 - np.sum((basis @ contrasts(table, split.inside[np.newaxis])[0]) ** 2)
         if unexplained < _NEW:
+            repeats.append(split)
             continue
         place = len(distinct)
         while place and _is_lineage_of(split, distinct[place - 1]):
             place -= 1
         distinct.insert(place, split)
-    return distinct
+    return distinct + repeats
 
 
 def _as_branch(split: Split, tree: Tree, trees: Sequence[Tree], alpha: float) -> Branch | None:
