@@ -68,22 +68,23 @@ def _is_lineage_of(wide: Split, narrow: Split) -> bool:
 def _in_order(table: Table, splits: list[Split]) -> list[Split]:
     """The best separated first, but a lineage before its subtypes.
 
-    A split that the better ones explain, such as their union, is no lineage, and goes last.
+    Separation is discounted by the share that earlier splits explain, so unions of those go last.
     """
-    distinct: list[Split] = []
-    repeats: list[Split] = []
-    # With a large alpha, those that pass at the usual level still come first.
-    for split in sorted(splits, key=lambda split: (max(split.gap_pvalue, 0.05), -split.separation)):
-        basis = span(table, [each.inside for each in distinct])
-        unexplained = 1 - np.sum((basis @ contrasts(table, split.inside[np.newaxis])[0]) ** 2)
-        if unexplained < _NEW:
-            repeats.append(split)
-            continue
-        place = len(distinct)
-        while place and _is_lineage_of(split, distinct[place - 1]):
+    ordered: list[Split] = []
+    waiting = list(splits)
+    while waiting:
+        basis = span(table, [split.inside for split in ordered])
+        directions = contrasts(table, np.array([split.inside for split in waiting]))
+        unexplained = 1 - np.sum((directions @ basis.T) ** 2, axis=1)
+        merits = unexplained * [split.separation for split in waiting]
+        # With a large alpha, those that pass at the usual level still come first.
+        doubts = [max(split.gap_pvalue, 0.05) for split in waiting]
+        best = np.lexsort([-merits, doubts])[0]
+        split, place = waiting.pop(best), len(ordered)
+        while place and unexplained[best] > _NEW and _is_lineage_of(split, ordered[place - 1]):
             place -= 1
-        distinct.insert(place, split)
-    return distinct + repeats
+        ordered.insert(place, split)
+    return ordered
 
 
 def _as_branch(split: Split, tree: Tree, trees: Sequence[Tree], alpha: float) -> Branch | None:
