@@ -126,7 +126,7 @@ def power_rows() -> Iterator[Row]:
 
 @numba.njit(fastmath=True)  # type: ignore[untyped-decorator]  # no checksum depends on this
 def _sum_over_blocks(ratios: Matrix, m: int) -> float:
-    """Over the columns of `ratios`, the sum of their elementary symmetric polynomials of order m."""
+    """The sum, over the columns, of their elementary symmetric polynomials of order m."""
     polynomials = np.zeros((m + 1, ratios.shape[1]))
     polynomials[0] = 1
     for i in range(len(ratios)):
@@ -183,7 +183,7 @@ def limit_rows() -> Iterator[Row]:
 
 
 def recovery_rows() -> Iterator[Row]:
-    """By the default test, with 19 resamples. Effects and probabilities are of significant cases."""
+    """The default test, with 19 resamples. Effects and probabilities are of significant cases."""
     rng = np.random.default_rng(int(os.environ.get("PERMSCAN_BENCH_SEED", "2027")))
     said, true = [], []
     for shape, planted in RECOVERED.items():

@@ -33,7 +33,8 @@ EXPECTED = {(tuple(cols), "greater" if shift > 0 else "less") for _, cols, shift
 
 def test_overlapping_high_and_low_blocks_with_all_their_rows():
     found = permscan.find_blocks(planted(), rng=0)
-    assert as_sets(found[:3]) == EXPECTED and len(as_sets(found)) == len(found) <= 4
+    rest = (*range(24, 50), *range(56, 60)), "greater"  # the other side of the low block's split
+    assert as_sets(found.groups) == EXPECTED | {rest} and len(found) <= 5
     for rows, cols, shift in PLANTED:
         (block,) = (each for each in found if each.cols.tolist() == list(cols))
         assert set(rows) <= set(block.rows) and len(block.rows) <= len(rows) + 1

@@ -14,6 +14,7 @@ from permscan._study.simulation import write_pool, write_shard
 CHECKSUMS = {
     "las": "2d2187a4f5f5712a865be99ff90ec89699bd7c3403bfca1bcc815b0d6791726f",
     "deep": "1225fb3625e7939394cbf3b3d32b2dccda5556beaf57a4f716cbb0030512f1a4",
+    "alr": "23f1e73be14ee2bbeda5eafec878db1cc7dc7ebaeae5bd0ade4d799fb36f7fa7",
 }
 PINNED = {
     "seed": 1,
@@ -26,6 +27,12 @@ PINNED = {
     "n_resamples": 19,
     "null_pool": 50,
     "restarts": None,
+}
+ALR_METHODS = ["oracle-alr", "perm-all-alr", "perm-row-alr", "rank-row-alr"]
+STUDIES = {
+    "las": PINNED | {"search": "las"},
+    "deep": PINNED | {"search": "deep"},
+    "alr": PINNED | {"search": "deep", "methods": ALR_METHODS},
 }
 
 
@@ -45,9 +52,9 @@ def run_jobs(config, folder):
 
 
 if __name__ == "__main__":
-    for search, expected in CHECKSUMS.items():
+    for name, expected in CHECKSUMS.items():
         with tempfile.TemporaryDirectory() as folder:
-            found = storage.checksum(run_jobs(PINNED | {"search": search}, Path(folder)))
-        print(platform.machine(), search, found)
+            found = storage.checksum(run_jobs(STUDIES[name], Path(folder)))
+        print(platform.machine(), name, found)
         if found != expected:
             sys.exit(f"expected {expected}")

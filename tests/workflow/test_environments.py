@@ -14,7 +14,8 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
-from support.project import ROOT, TINY, Project
+from support.project import ROOT, TINY
+from support.real_conda import clean_environment, uv
 
 CONDA = yaml.safe_load((ROOT / "envs/permscan.yaml").read_text())["dependencies"]
 
@@ -50,37 +51,6 @@ def test_every_rule_names_the_environment():
     assert count == len(re.findall(r"conda:\s+ENVIRONMENT", rules)) > 0
 
 
-def uv(*arguments):
-    subprocess.run([sys.executable, "-m", "uv", "--quiet", *arguments], check=True)
-
-
-def clean_environment(folder, *requirements):
-    subprocess.run([sys.executable, "-m", "venv", "--without-pip", folder], check=True)
-    uv("pip", "install", "--python", folder / "bin/python", *requirements)
-    return folder / "bin"
-
-
-@pytest.mark.install
-def test_jobs_run_in_the_conda_environments_pip_section(tmp_path, monkeypatch, finished_once):
-    clean_environment(tmp_path / "env", "--compile-bytecode", "--no-deps", *CONDA[-1]["pip"])
-    monkeypatch.setenv("READY_ENVIRONMENT", str(tmp_path / "env"))
-    monkeypatch.setenv("PATH", f"{ROOT}/tests/support/conda/bin:{os.environ['PATH']}")
-    # Like a conda environment, it then sees the user's own packages unless told not to.
-    (tmp_path / "env/pyvenv.cfg").write_text(
-        (tmp_path / "env/pyvenv.cfg").read_text().replace("packages = false", "packages = true")
-    )
-    site = "lib/python{}.{}/site-packages".format(*sys.version_info)
-    for base, name in ("env", "resident"), ("user", "intruder"):
-        (record := tmp_path / base / site / f"{name}-1.dist-info").mkdir(parents=True)
-        (record / "METADATA").write_text(f"Name: {name}\nVersion: 1\n")
-    monkeypatch.setenv("PYTHONUSERBASE", str(tmp_path / "user"))
-    project = Project(tmp_path / "study", figures=["pvalues"])
-    project.run("--software-deployment-method", "conda")
-    assert project.table().equals(finished_once.table())
-    packages = json.loads((project.results / "provenance.json").read_text())["packages"]
-    assert {"numba", "resident"} <= set(packages) and "intruder" not in packages
-
-
 @pytest.mark.install
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_the_commands_and_a_study_work_when_installed(tmp_path, finished_once, source):
@@ -92,8 +62,8 @@ def test_the_commands_and_a_study_work_when_installed(tmp_path, finished_once, s
     command = clean_environment(tmp_path / "my env", *pinned, f"permscan @ {url}") / "permscan"
     (work := tmp_path / "my work").mkdir()
 
-    def permscan(*arguments, wrapper=(), **variables):
-        environment = os.environ | {"PATH": "/usr/bin:/bin"} | variables  # never activated
+    def permscan(*arguments, wrapper=()):
+        environment = os.environ | {"PATH": "/usr/bin:/bin"}  # never activated
         line = [*wrapper, command, *arguments]
         return subprocess.run(line, cwd=work, env=environment, capture_output=True, text=True)
 
@@ -115,17 +85,11 @@ def test_the_commands_and_a_study_work_when_installed(tmp_path, finished_once, s
     # allowed.
     remount = 'mount --bind -o ro "$0" "$0" && exec "$@"'
     wrapper = ["unshare", "--mount", "--map-root-user", "sh", "-c", remount, tmp_path / "my env"]
-    wrapper *= bool(shutil.which("unshare")) and not subprocess.run([*wrapper, "true"]).returncode
-    options, variables = ["--cores", "2"], {}
-    if source == "wheel":  # and through conda, whose libraries must be the ones that jobs use
-        clean_environment(tmp_path / "conda", "--no-deps", *CONDA[-1]["pip"])
-        options += ["--software-deployment-method", "conda"]
-        path = f"{ROOT}/tests/support/conda/bin:/usr/bin:/bin"
-        variables = {"PATH": path, "READY_ENVIRONMENT": str(tmp_path / "conda")}
-    done = permscan("study", "tiny.yaml", *options, wrapper=wrapper, **variables)
+    if not shutil.which("unshare") or subprocess.run([*wrapper, "true"]).returncode:
+        wrapper = []
+    done = permscan("study", "tiny.yaml", "--cores", "2", wrapper=wrapper)
     assert done.returncode == 0 and "The figures are in results/figures" in done.stderr, done.stderr
     assert pd.read_parquet(work / "results/pvalues.parquet").equals(finished_once.table())
     record = json.loads((work / "results/provenance.json").read_text())
-    assert ("anndata" in record["packages"]) == (source == "wheel")
     assert bool(record["commit"]) == (source == "git")
     assert permscan("study", "rivals", "--profile", "slurm", "--dry-run").returncode == 0

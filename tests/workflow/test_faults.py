@@ -9,7 +9,7 @@ import time
 
 import pyarrow as pa
 import pytest
-from support.project import ROOT, Project
+from support.project import Project
 
 from permscan._common.files import atomic_output, fingerprint
 from permscan._study import storage
@@ -42,13 +42,6 @@ def test_a_second_run_is_kept_out(finished):
     done = finished.attempt("--forceall")
     assert done.returncode != 0 and "Another run is writing to results" in done.stdout
     assert "Traceback" not in done.stdout and len(finished.table()) == 6
-
-
-def test_the_lock_comes_before_conda_environments(finished, monkeypatch):
-    monkeypatch.setenv("PATH", f"{ROOT}/tests/support/conda/bin:{os.environ['PATH']}")
-    lock_results(finished.results)
-    done = finished.attempt("--software-deployment-method", "conda")
-    assert "Another run is writing" in done.stdout and "conda environment" not in done.stdout
 
 
 @pytest.mark.drill

@@ -7,7 +7,7 @@ from importlib import metadata
 import pandas as pd
 import pytest
 from support.project import ROOT, Project
-from support.tiny_checksums import CHECKSUMS, PINNED, run_jobs
+from support.tiny_checksums import CHECKSUMS, STUDIES, run_jobs
 
 from permscan._study import storage
 from permscan._study.merging import merge
@@ -16,22 +16,24 @@ from permscan._study.summary import read_results, summarise
 VERSION_1 = ROOT / "tests" / "fixtures" / "v1"
 
 
-@pytest.mark.parametrize("search", CHECKSUMS)
-def test_the_checksum_of_a_tiny_study(tmp_path, search):
-    assert storage.checksum(run_jobs(PINNED | {"search": search}, tmp_path)) == CHECKSUMS[search]
+@pytest.mark.parametrize("study", CHECKSUMS)
+def test_the_checksum_of_a_tiny_study(tmp_path, study):
+    assert storage.checksum(run_jobs(STUDIES[study], tmp_path)) == CHECKSUMS[study]
 
 
 @pytest.mark.drill
-@pytest.mark.parametrize(("search", "checksum"), CHECKSUMS.items(), ids=list(CHECKSUMS))
+@pytest.mark.parametrize("study", CHECKSUMS)
 @pytest.mark.parametrize("processor", ["host", "generic"])
-def test_that_checksum_through_snakemake(tmp_path, monkeypatch, processor, search, checksum):
+def test_that_checksum_through_snakemake(tmp_path, monkeypatch, processor, study):
     if processor == "generic":
         monkeypatch.setenv("NUMBA_CPU_NAME", "generic")
-    project = Project(tmp_path, search=search, **PINNED)
+        monkeypatch.setenv("OPENBLAS_CORETYPE", "Nehalem")  # other BLAS kernels too
+    config = STUDIES[study]
+    project = Project(tmp_path, **config)
     project.run("--", "results/provenance.json")
     record = json.loads((project.results / "provenance.json").read_text())
-    assert (record["checksum"], record["rows"]) == (checksum, 30)
-    assert record["config"]["search"] == search and record["config"]["alpha"] == 0.05
+    assert (record["checksum"], record["rows"]) == (CHECKSUMS[study], 6 * len(config["methods"]))
+    assert record["config"]["search"] == config["search"] and record["config"]["alpha"] == 0.05
     assert record["packages"]["numba"] == metadata.version("numba")
     assert bool(record["commit"]) == (ROOT / ".git").exists()
 

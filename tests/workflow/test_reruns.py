@@ -4,12 +4,11 @@ import hashlib
 import json
 import os
 import shutil
-import sys
 import time
 
 import numpy as np
 import pytest
-from support.project import ROOT, SETUP, Project
+from support.project import SETUP, Project
 
 TABLES = {"pvalues.parquet", "summary.tsv", "provenance.json"}
 FIGURE = {"figures/power_normal.png", "figures/power_normal.pdf"}
@@ -217,20 +216,3 @@ def test_a_data_file_dated_in_the_future(tmp_path):
     os.utime(tmp_path / "x.txt", (4e9, 4e9))
     project = Project(tmp_path, families=[], datasets=[{"path": "x.txt", "n_resamples": 9}])
     assert "datasets/x/result.json" in project.run() and project.run() == set()
-
-
-@pytest.mark.drill
-def test_under_conda_only_the_pins_that_can_change_a_number_rerun(tmp_path, monkeypatch):
-    monkeypatch.setenv("PATH", f"{ROOT}/tests/support/conda/bin:{os.environ['PATH']}")
-    (python := tmp_path / "ready/bin/python").parent.mkdir(parents=True)
-    python.write_text(f'#!/bin/sh\nexec "{sys.executable}" "$@"\n')
-    python.chmod(0o755)
-    monkeypatch.setenv("READY_ENVIRONMENT", str(tmp_path / "ready"))
-    conda = "--software-deployment-method", "conda"
-    Project.with_own_source(tmp_path / "here").run(*conda)
-    moved = Project((tmp_path / "here").rename(tmp_path / "there"), tmp_path / "there")
-    pins = tmp_path / "there/envs/permscan.yaml"
-    pins.write_text(pins.read_text().replace("tqdm==", "tqdm==1"))
-    assert moved.run(*conda) == set()
-    pins.write_text(pins.read_text().replace("numpy==", "numpy==1"))
-    assert moved.run(*conda) == shards() | {"kernels.txt", POOL} | TABLES

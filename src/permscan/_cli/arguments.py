@@ -108,7 +108,8 @@ def _add_shared(parser: argparse.ArgumentParser, transforms: Sequence[str], usua
     add(
         "--transform",
         choices=transforms,
-        help=f"log-counts for counts, log2 for intensities, present for which cells are missing (default: {usual})",
+        help=f"log-counts for counts, log2 for intensities, present for which cells are missing "
+        f"(default: {usual})",
     )
     add("--samples", metavar="SHEET", help="a table with a row for each column, joined by name")
     add("--key", metavar="COLUMN", help="of the sheet: the samples' names, if that is in doubt")

@@ -37,7 +37,8 @@ def _test(report: Report) -> list[str]:
     is_exact = method.is_exact(has_missing_cells=bool(report["n_missing"]))
     sentences = [
         f"The statistic was {statistic} (alternative: {report['alternative']}; standardisation: "
-        f"{report['standardize']}; search: {report['search']}; correction: {report['correction']}).",
+        f"{report['standardize']}; search: {report['search']}; correction: "
+        f"{report['correction']}).",
         f"It was compared with {report['n_resamples']} resamples under the null {method.name}: "
         f"{method.describe(report['family'])}.",
         f"The P-value, which is {'exact' if is_exact else 'approximate'} under that null, was "
@@ -55,9 +56,9 @@ def _test(report: Report) -> list[str]:
 
 def _find(report: Report) -> list[str]:
     sentences = [
-        "Splits of the samples were proposed from the data. Each was tested for a gap in a weighted "
-        "sum of the rows, by the cross-ratio of four order statistics, with weights that the "
-        "scored sample did not help to choose.",
+        "Splits of the samples were proposed from the data. Each was tested for a gap in a "
+        "weighted sum of the rows, by the cross-ratio of four order statistics, with weights that "
+        "the scored sample did not help to choose.",
         _GAP_NULL,
         "P-values were corrected for all splits tried, and down each tree (Meinshausen 2008); the "
         "level of the whole procedure is supported by simulation.",
@@ -80,8 +81,8 @@ def _confirm(report: Report) -> list[str]:
         "correction for the splits tried.",
         _GAP_NULL,
         "A group also needed its rows' effects to agree between the cohorts.",
-        f"At level {report['alpha']:g}, {report['n_confirmed']} of {len(report['blocks'])} group(s) "
-        "were confirmed.",
+        f"At level {report['alpha']:g}, {report['n_confirmed']} of {len(report['blocks'])} "
+        "group(s) were confirmed.",
     ]
     if report["is_void"]:
         sentences.append("Some samples appear to be in both cohorts, which voids this test.")

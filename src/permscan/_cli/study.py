@@ -110,8 +110,8 @@ def study(arguments: Namespace) -> int:
         config = _config_file(arguments.name)
         if find_spec("snakemake") is None:
             raise ValueError(
-                "a study needs Snakemake, which comes with the extra permscan[workflow]. In a clone "
-                "of permscan, run pip install '.[workflow]'. Without one, give pip "
+                "a study needs Snakemake, which comes with the extra permscan[workflow]. In a "
+                "clone of permscan, run pip install '.[workflow]'. Without one, give pip "
                 "'permscan[workflow] @ git+' followed by the address of the git repository"
             )
         command = [sys.executable, "-m", "snakemake", *_snakemake_flags(config, arguments.flags)]

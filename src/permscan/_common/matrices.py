@@ -107,7 +107,8 @@ def _from_pandas(frame: Any) -> Labelled:
     if others:
         name, column = others[-1]
         raise ValueError(
-            f"column {name!r} is not numeric (it holds {column.dtype}); drop it or make it the index"
+            f"column {name!r} is not numeric (it holds {column.dtype}); drop it or make it the "
+            "index"
         )
     values = [column.to_numpy(np.float64, na_value=np.nan) for _, column in frame.items()]
     return Labelled(np.array(values).T, frame.index, frame.columns)
@@ -124,7 +125,7 @@ def _is_text(column: Any) -> bool:
 
 
 def _as_pandas(x: Any) -> Any:
-    """An xarray array, or a frame or table of another library, as a DataFrame; all else as it is."""
+    """An xarray array, or another library's frame, as a DataFrame; all else as it is."""
     if hasattr(x, "coords") and getattr(x, "ndim", None) == 2 and hasattr(x, "to_pandas"):
         return x.to_pandas()
     if isinstance(x, np.ndarray | list | tuple) or hasattr(x, "tocsc") or _is_pandas(x):
@@ -190,7 +191,8 @@ def _labelled(x: Any, keep_sparse: bool) -> Labelled:
         return x._replace(values=_array_values(x.values, keep_sparse))
     if is_anndata(x) and not hasattr(x, "isbacked"):
         raise ValueError(
-            "adata.raw is not a whole AnnData; pass adata.raw.to_adata().T, with the cells as columns"
+            "adata.raw is not a whole AnnData; pass adata.raw.to_adata().T, with the cells as "
+            "columns"
         )
     if is_anndata(x):
         return _from_anndata(x, keep_sparse)

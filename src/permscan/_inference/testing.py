@@ -15,7 +15,6 @@ from .labels import ColumnLabels
 from .rank_tables import rank_null
 from .trial import Trial
 
-
 _CELLS_SAMPLED = 2**16  # for the median score
 
 

@@ -29,5 +29,6 @@ def notes_on_groups(blocks: list[Listed]) -> list[str]:
     return [
         f"The scores of group {listed(drifting)} change gradually from one column to the next. If "
         "the columns are in order of time or place, a slow series alone gives such a gap, and its "
-        "groups are mere runs of neighbouring columns. If they are sorted by kind, this is no fault."
+        "groups are mere runs of neighbouring columns. If they are sorted by kind, this is no "
+        "fault."
     ]

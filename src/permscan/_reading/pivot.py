@@ -58,8 +58,8 @@ def pivoted(
     if has_values and len(repeats):
         first = repeats.iloc[0]
         raise ValueError(
-            f"line {first['line']} repeats the pair {first['row']!r} and {first['column']!r}; merge "
-            "the repeats, or give --pivot only the two keys for 0 and 1"
+            f"line {first['line']} repeats the pair {first['row']!r} and {first['column']!r}; "
+            "merge the repeats, or give --pivot only the two keys for 0 and 1"
         )
     labels, samples = long["row"].unique(), long["column"].unique()
     check_cells(len(labels) * len(samples), "once pivoted, it")

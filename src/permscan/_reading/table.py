@@ -35,7 +35,7 @@ def _take_head(rows: Iterator[Row]) -> tuple[list[Row], bool]:
 
 
 def _are_truth_values(rows: list[Row]) -> bool:
-    """Among numbers, a column of TRUE and FALSE is annotation. Where they are more, they are data."""
+    """Columns of TRUE and FALSE are data if they outnumber the numeric ones, or else annotation."""
     cells = [cell.strip() for row in rows[:50] for cell in row.cells[:50]]
     truths = sum(cell.lower() in TRUTH for cell in cells)
     return truths > 0 and truths > sum(map(resembles_number, cells))

@@ -54,7 +54,8 @@ def _check_methods_suit(config: Config, known: Catalogue) -> None:
         if null.values == "counts" and continuous:
             raise ConfigError(
                 ["methods"],
-                f"{name} needs 0/1 values or counts, which the family {continuous[0]} does not give",
+                f"{name} needs 0/1 values or counts, which the family {continuous[0]} does not "
+                "give",
             )
         if name == GAP_TEST and any(shape[1] < 4 for shape, _ in shapes_and_sizes):
             raise ConfigError(["setups"], "the gap test needs at least 4 columns")

@@ -43,7 +43,8 @@ def write_provenance(spec: Config, table: Path | None, results: list[Path], outp
     config, made_from = spec["config"]["settings"], spec["config"]["table"]
     files = {path: sha for each in results for path, sha in recorded_checksums(each).items()}
     changes = _git("status", "--porcelain", "--untracked-files=no")
-    packages = {each.name.lower(): each.version for each in metadata.distributions() if each.name}
+    installed = reversed([*metadata.distributions()])  # of two, the first is the one imported
+    packages = {each.name.lower(): each.version for each in installed if each.name}
     record = {
         "format_version": storage.FORMAT_VERSION,
         "commit": _git("rev-parse", "HEAD") or _installed_commit(),

@@ -157,8 +157,8 @@ class Run:
     def _refuse_stale_report(self) -> None:
         if stale := sorted(self._study.stale_outputs, key=lambda name: (name.count("/"), name)):
             sys.exit(
-                f"No report was written: {listed(stale, 4)} in {self._study.results} came from other "
-                "settings, code or data. Run the study first, with the same config."
+                f"No report was written: {listed(stale, 4)} in {self._study.results} came from "
+                "other settings, code or data. Run the study first, with the same config."
             )
 
     def _lock(self) -> None:

@@ -10,8 +10,9 @@ from .base import Example, Resampler
 class Shuffles(Resampler):
     @staticmethod
     def example(rng: np.random.Generator, shape: tuple[int, int]) -> Example:
-        """Heavy tails, which a test that assumes normal cells takes for a block."""
-        return Example(rng.standard_cauchy(shape), {"method": "oracle", "family": "normal"}, {})
+        """Heavy tails, which a test that assumes normal cells takes for a block. With still
+        heavier ones, any search would find the best block, and a weak one would go unnoticed."""
+        return Example(rng.standard_t(3, shape), {"method": "oracle", "family": "normal"}, {})
 
     def needs_data(self) -> bool:
         """The kernels shuffle scores, and can neither score anew nor run other statistics."""
