@@ -39,7 +39,7 @@ def _compared(name: str, x: Any, before: str, calls: list[str], rounds: int) -> 
     (old_seconds, old_peak), *now = np.array(printed, float).transpose(1, 2, 0)
     for call, (seconds, peak) in zip(calls, now, strict=True):
         time = f"time {np.median(seconds / old_seconds):.2f} ({np.median(seconds):.1f} s)"
-        yield f"{name}: {call}", f"{time}; {peak.max():.0f} MB against {old_peak.max():.0f}"
+        yield f"{name}: {call}", f"{time}; {peak.min():.0f} MB against {old_peak.min():.0f}"
 
 
 def find_rows() -> Iterator[Row]:
@@ -60,4 +60,5 @@ def test_rows() -> Iterator[Row]:
     }
     calls = ["scan_test(x, rng=1)", "scan_test(x, rng=1, statistic='alr')"]
     for name, x in matrices.items():
-        yield from _compared(name, x, calls[0], calls, rounds=2)
+        # The small matrix's rounds are cheap, and its first ones compile the kernels.
+        yield from _compared(name, x, calls[0], calls, rounds=9 if name == "200 × 100" else 2)

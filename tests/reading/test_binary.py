@@ -165,8 +165,17 @@ def test_workbooks_as_other_programs_write_them(tmp_path):
         read_matrix(path)
 
 
+ODD_CELLS = {
+    "unmarked": '<table:table-cell table:formula="of:=1/0" office:value-type="float" '
+    'office:value="0"><text:p>#DIV/0!</text:p></table:table-cell>',
+    "uncalculated": '<table:table-cell table:formula="of:=1+1"/>',
+}
+
+
 def test_an_ods_workbook(tmp_path):
     def cell(value):
+        if value in ODD_CELLS:
+            return ODD_CELLS[value]
         kind = '"string"' if isinstance(value, str) else f'"float" office:value="{value}"'
         kind += ' calcext:value-type="error"' * (value == "#REF!")
         text = f"<text:p>{value}</text:p>"
@@ -185,5 +194,7 @@ def test_an_ods_workbook(tmp_path):
         return tmp_path / "x.ods"
 
     assert read_matrix(write(["id", "a", "b"], ["r", 1.5, 2], ["s", 3, 4])).loc["s", "b"] == 4
-    with pytest.raises(ValueError, match="#REF!"):
-        read_matrix(write(["id", "a", "b"], ["r", 1.5, 2], ["s", 3, "#REF!"]))
+    refusals = {"#REF!": "#REF!", "unmarked": "#DIV/0!", "uncalculated": "never calculated"}
+    for value, message in refusals.items():
+        with pytest.raises(ValueError, match=message):
+            read_matrix(write(["id", "a", "b"], ["r", 1.5, 2], ["s", 3, value]))

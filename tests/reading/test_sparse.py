@@ -122,3 +122,33 @@ def test_find_takes_what_is_too_large_for_test(tmp_path, capsys):
         == 0
     )
     assert json.loads(capsys.readouterr().out)["blocks"][0]["cols"] == [*range(30)]
+
+
+@pytest.mark.parametrize("pattern", ["{}_run7", "GSM1_{}_run7", "run7.{}"])
+def test_label_files_are_found_by_the_shared_part_of_their_names(tmp_path, pattern):
+    def write(word, ending, text):
+        path = tmp_path / f"{pattern.format(word)}.{ending}"
+        path.write_text(text)
+        return path
+
+    write("features", "tsv", "ENSG0\nENSG1\n")
+    write("barcodes", "tsv", "AAAC-1\nAAAG-1\nAAAT-1\n")
+    header = "%%MatrixMarket matrix coordinate real general\n2 3 2\n"
+    frame = read_matrix(write("matrix", "mtx", header + "1 1 1.5D+02\n2 3 2.0d0\n"))
+    assert frame.loc["ENSG0", "AAAC-1"] == 150 and frame.loc["ENSG1", "AAAT-1"] == 2
+
+
+def test_the_raw_counts_of_anndata_0_6(tmp_path):
+    h5py = pytest.importorskip("h5py")
+
+    def names(*labels):
+        return np.array([(label.encode(),) for label in labels], [("index", "S4")])
+
+    with h5py.File(tmp_path / "old.h5ad", "w") as file:
+        file["X"] = np.zeros((2, 2))
+        file["obs"] = names("c0", "c1")
+        file["var"] = names("g0", "g2")
+        file["raw.X"] = np.arange(6.0).reshape(2, 3)
+        file["raw.var"] = names("g0", "g1", "g2")
+    raw = read_matrix(tmp_path / "old.h5ad", layer="raw")
+    assert raw.size == 6 and raw.stack().max() == 5 and "g1" in {*raw.index, *raw.columns}

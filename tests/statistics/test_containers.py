@@ -40,12 +40,12 @@ def test_labels_are_kept(kind):
     assert np.array_equal(result.null_distribution, expected.null_distribution)
 
 
-def test_raw_and_backed_anndata_get_a_message_that_says_what_to_do(tmp_path):
+def test_raw_anndata_gets_a_remedy_and_a_backed_one_works(tmp_path):
     data = as_anndata()
     data.raw = data
     with pytest.raises(ValueError, match=r"adata\.raw\.to_adata\(\)\.T"):
         permscan.find_blocks(data.raw)
     data.write_h5ad(tmp_path / "x.h5ad")
     backed = pytest.importorskip("anndata").read_h5ad(tmp_path / "x.h5ad", backed="r")
-    with pytest.raises(ValueError, match=r"to_memory\(\)"):
-        permscan.find_blocks(backed)
+    result = permscan.scan_test(backed, (4, 3), n_resamples=9, rng=0)
+    assert result.pvalue == 0.1 and {*result.col_labels} <= {*FRAME.index}

@@ -147,7 +147,7 @@ class Engine:
             for file in filter(None, [*rule.output, rule.benchmark])
         ]
 
-    @_optional("stale results are deleted before they are made again", fallback=False)
+    @_optional("stale results are deleted, and the run starts again", fallback=False)
     def remake(self, names: Iterable[str]) -> bool:
         self._workflow.dag.forcefiles.update(map(self._as_output, names))
         return True

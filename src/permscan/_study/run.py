@@ -149,9 +149,11 @@ class Run:
             engine.quote_status_command()
             cluster.watch_jobs(self._study.results / "logs" / "cluster", engine.cancel_command())
             print(RESULTS_LINE, self._study.results.absolute(), file=sys.stderr)
-        if not engine.remake(self._study.stale_outputs) and is_executing:
-            for name in self._study.stale_outputs:
+        stale = self._study.stale_outputs
+        if stale and not engine.remake(stale) and is_executing:
+            for name in stale:
                 (self._study.results / name).unlink()
+            os.execv(sys.executable, sys.orig_argv)  # Snakemake has already noted that they exist
         return []
 
     def _refuse_stale_report(self) -> None:

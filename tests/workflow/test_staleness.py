@@ -1,0 +1,77 @@
+"""No stale result is handed on, and none that is up to date is computed again."""
+
+import json
+import os
+import shutil
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+from support.project import Project
+
+QUICK = {"path": "x.csv", "n_resamples": 19}
+
+
+def write_cohort(path, seed):
+    x = np.random.default_rng(seed).standard_normal((60, 40))
+    x[:15, :14] += 4
+    pd.DataFrame(x).add_prefix("g", axis=0).add_prefix(f"s{seed}_", axis=1).to_csv(path)
+    os.utime(path, (1e9, 1e9))
+
+
+def test_a_copied_folder_or_a_touched_file_costs_nothing(finished):
+    elsewhere = finished.folder / "elsewhere"
+    shutil.copytree(finished.results, elsewhere, copy_function=shutil.copy)
+    files = [path for path in elsewhere.rglob("*") if path.is_file()]
+    for age, path in enumerate(sorted(files, key=lambda path: path.name != "kernels.txt")):
+        os.utime(path, (time.time() - 9 - age,) * 2)  # each is now older than what it came from
+    finished.config["pathvars"] = {"results": "elsewhere"}
+    assert finished.run() == {"provenance.json"}  # which records the config
+
+
+@pytest.mark.drill
+def test_a_stale_report_is_refused(finished):
+    finished.config["alpha"] = 0.2
+    done = finished.attempt("--report", "report.html")
+    assert done.returncode != 0 and "No report was written" in done.stdout
+    assert "summary.tsv" in done.stdout and not (finished.folder / "report.html").exists()
+    finished.run()
+    finished.run("--report", "report.html")
+    assert (finished.folder / "report.html").exists()
+
+
+@pytest.mark.drill
+def test_results_below_a_folder_called_shards_and_a_change_of_command(tmp_path):
+    write_cohort(tmp_path / "x.csv", 0)
+    where = {"pathvars": {"results": "shards/out"}}
+    project = Project(tmp_path, families=[], datasets=[QUICK | {"command": "find"}], **where)
+    project.run()
+    write_cohort(tmp_path / "x.csv", 1)
+    shutil.rmtree(tmp_path / ".snakemake")
+    assert {"datasets/x/result.json", "datasets/x/blocks.png"} <= project.run()
+
+    (project.results / "datasets/x/mine.txt").touch()
+    project.config["datasets"] = [QUICK]
+    written = project.run()
+    left = {name for name in project.outputs() if name.startswith("datasets")}
+    assert left - written == {"datasets/x/mine.txt"}
+
+
+@pytest.mark.drill
+def test_a_second_cohort_follows_both_files_and_is_in_the_report(tmp_path):
+    write_cohort(tmp_path / "x.csv", 0)
+    write_cohort(tmp_path / "y.csv", 1)
+    dataset = QUICK | {"command": "find", "confirm": {"path": "y.csv"}}
+    project = Project(tmp_path, families=[], datasets=[dataset])
+    project.run()
+    result = json.loads((project.results / "datasets/x-confirmed/result.json").read_text())
+    assert [block["cols"] for block in result["blocks"]] == [[*range(14)]]
+
+    first, second = "datasets/x/result.json", "datasets/x-confirmed/result.json"
+    write_cohort(tmp_path / "y.csv", 2)
+    assert project.run() & {first, second} == {second}
+    write_cohort(tmp_path / "x.csv", 3)
+    assert project.run() >= {first, second}
+    project.run("--report", "report.html")
+    assert "x-confirmed" in (tmp_path / "report.html").read_text()
