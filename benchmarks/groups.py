@@ -33,7 +33,7 @@ LABELLED = {
     "pickrell_lcl": ("log-counts", "sex"),
 }
 MATRICES = int(os.environ.get("PERMSCAN_BENCH_MATRICES", "60"))
-SEEDS = range(101, 106)  # no rule was developed on these
+SEEDS = range(201, 206)  # no rule was developed on these
 
 
 def data_file(name: str) -> Path:

@@ -66,4 +66,4 @@ def test_a_stale_result_is_still_remade_if_snakemake_cannot_be_told(finished):
     )
     finished.root = finished.folder
     finished.config["alpha"] = 0.2
-    assert "summary.tsv" in finished.run("--rerun-triggers", "mtime")
+    assert "summary.tsv" in finished.run("--rerun-triggers", "mtime", "--", "all")

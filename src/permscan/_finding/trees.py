@@ -1,4 +1,4 @@
-"""Grows trees of tested splits. `grow`, `_in_order` and `_as_branch` are the whole rule.
+"""Grows trees of tested splits. `grow` is the rule; `_in_order` and `_as_branch` are its steps.
 
 A part is tested at alpha times its share of the columns. The level then holds for a whole tree,
 without being halved at each depth (Meinshausen, "Hierarchical testing of variable importance",
@@ -21,8 +21,7 @@ from .tested_split import Split
 # A split repeats a tree if that tree's leaves leave less than this share of its variance.
 _NEW = 0.5
 _NEW_TREE = 0.7  # to start a tree it must leave more, as sex does beside lineage
-# It lies in a leaf that holds this share of what they leave. The rest allows for stray columns.
-_IN_ONE_LEAF = 0.9
+_STRAYS = 0.1  # of what they leave, this share may always lie outside a split's own leaf
 _ON_ONE_SIDE = 0.98  # of a subtype's columns, for a wider split to hold it whole
 _BROAD = 40  # rows; sex has far fewer, and a lineage more
 _FEWEST_SEARCHED = 16  # among fewer columns, hardly any gap could pass
@@ -87,12 +86,24 @@ def _in_order(table: Table, splits: list[Split]) -> list[Split]:
     return ordered
 
 
+def _own_leaf(split: Split, tree: Tree) -> int | None:
+    """The leaf that a split divides; None if it crosses the tree, as sex crosses the lineages.
+
+    The other leaves would then hold as large a share of its variance as of the columns. Stray
+    columns, such as doublets, may put up to half of that there.
+    """
+    left = tree.variance_left(split.inside, split.among)
+    node = int(left.argmax())
+    columns_elsewhere = np.mean(tree.leaves[split.among] != node)
+    variance_elsewhere = 1 - left[node] / left.sum()
+    return node if variance_elsewhere <= max(_STRAYS, columns_elsewhere / 2) else None
+
+
 def _as_branch(split: Split, tree: Tree, trees: Sequence[Tree], alpha: float) -> Branch | None:
     """The split as a branch, if it is new, lies in one leaf, and has its gap within that leaf."""
-    left = tree.variance_left(split.inside, split.among)
-    if not _is_new(split.inside, split.among, trees) or left.max() < _IN_ONE_LEAF * left.sum():
+    node = _own_leaf(split, tree) if _is_new(split.inside, split.among, trees) else None
+    if node is None:
         return None
-    node = int(left.argmax())
     leaf = (tree.leaves == node) & split.among
     if np.array_equal(leaf, split.among):
         return Branch(split, node)

@@ -85,9 +85,7 @@ def log_average_ratios(
     for _ in range(_ROUNDS):
         col_sums = rows.messages @ cells
         run(pass_messages, "float32", col_sums, from_rows, thetas**2 * rows.doubts, cols, col_odds)
-        row_sums = np.ascontiguousarray(
-            (cells @ cols.messages.T).T
-        )  # twice as quick this way round
+        row_sums = cols.messages @ cells.T
         run(pass_messages, "float32", row_sums, from_cols, thetas**2 * cols.doubts, rows, row_odds)
     ratios = from_cols * np.sum(row_sums * rows.chances, axis=1, dtype=np.float64)
     ratios += thetas**2 / 2 * rows.doubts * cols.doubts + constant_terms
@@ -103,8 +101,9 @@ def _likeliest(log_odds: Array, count: int) -> Array:
 class Averager(Scanner):
     """A scanner whose statistic is F. As sums are, it is negative where low blocks are sought."""
 
-    # For tall blocks the rounds do what walks would, so those are spared. Power stays the same.
-    _WALKS = 1, 1, 0.5, 0, 0
+    # The rounds do what most walks would, so those are spared: with all of them, mean power rose by
+    # 0.01 at most.
+    _WALKS = 0.5, 0.25, 0, 0, 0
 
     def __init__(self, *arguments: Any, mean_varies: bool, **options: Any) -> None:
         super().__init__(*arguments, **options)
@@ -129,22 +128,22 @@ class Averager(Scanner):
             rows, cols = (np.array(side) for side in zip(*found, strict=True))
         return as_flags(rows, self._shape[0]), as_flags(cols, self._shape[1])
 
+    def _whole_numbers(self, mean: float, deviation: float) -> Matrix:
+        """The arrangement in the workspace, stored along its longer side, which BLAS is quicker
+        with."""
+        height, width = self._shape
+        space = self._workspace()
+        lines = space.cols.lines if height > width else space.rows.lines
+        cells = np.empty((min(height, width), max(height, width)), np.float32)
+        run(to_whole_numbers, lines.dtype.name, lines, mean, _STEPS / deviation, _LARGEST, cells)
+        return cells.T if height > width else cells
+
     def _average(self, seed: Seeds, runs: Sequence[int]) -> tuple[Floats, Matrix, Matrix]:
         mean, deviation = self._moments
         starts = self._starts(seed, runs)
         if self._interrupted[0]:
             raise InterruptedError
-        arranged = self._workspace().rows.lines
-        cells = np.empty(self._shape, np.float32)
-        run(
-            to_whole_numbers,
-            arranged.dtype.name,
-            arranged,
-            mean,
-            _STEPS / deviation,
-            _LARGEST,
-            cells,
-        )
+        cells = self._whole_numbers(mean, deviation)
         ratios, row_odds, col_odds = log_average_ratios(cells, self._plan.sizes, *starts)
 
         # The mean was taken off the cells. Under a null that does not fix it, it is evidence too.
