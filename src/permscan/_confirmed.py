@@ -140,7 +140,8 @@ def confirmed_reports(confirmed: ConfirmedGroups) -> list[Report]:
 
 def _refuse_other_rows(first: Cohort, y: Labelled, places: list[Positions]) -> None:
     if first.signatures and not any(map(has_enough_rows, first.signatures, places)):
-        signature, found = first.signatures[0], places[0] >= 0
+        signature = first.signatures[0]
+        found = places[0] >= 0
         weighted = signature.weights != 0
         lacking = [signature.row_labels[i] for i in np.flatnonzero(weighted & ~found)]
         raise ValueError(

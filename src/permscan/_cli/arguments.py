@@ -16,7 +16,8 @@ from .._models.families import FAMILIES
 
 
 def _pair(text: str) -> tuple[int, int]:
-    if not (match := re.fullmatch(r"\s*(\d+)\s*[xX×]\s*(\d+)\s*", text)):
+    match = re.fullmatch(r"\s*(\d+)\s*[xX×]\s*(\d+)\s*", text)
+    if not match:
         raise argparse.ArgumentTypeError(f"expected ROWSxCOLUMNS, such as 50x20, not {text!r}")
     return int(match[1]), int(match[2])
 

@@ -83,7 +83,8 @@ def _write_matrix(frame: pd.DataFrame, path: Path) -> None:
 
 
 def simulate(arguments: Namespace) -> None:
-    seed, theta = _seed(arguments), arguments.theta
+    seed = _seed(arguments)
+    theta = arguments.theta
     if theta is None:
         theta = arguments.theta_multiple * theta_crit(arguments.shape, arguments.size)
     x, rows, cols = simulation.simulate(

@@ -24,7 +24,8 @@ class Forecast:
     """The whole run's time: that spent so far, and the remaining resamples at the pace so far."""
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
-        self._clock, self._begun = clock, clock()
+        self._clock = clock
+        self._begun = clock()
         self._resampling_since: float | None = None
         self._done, self._told = 0, False
         self.total: int | None = None
@@ -47,7 +48,9 @@ class Forecast:
 
 class _Display(Watcher):
     def __init__(self, bar: "tqdm[None]", forecast: Forecast, advice: str) -> None:
-        self._bar, self._forecast, self._advice = bar, forecast, advice
+        self._bar = bar
+        self._forecast = forecast
+        self._advice = advice
         self._last_line = time.monotonic()
 
     def stage(self, text: str) -> None:
@@ -58,7 +61,8 @@ class _Display(Watcher):
 
     def expect(self, resamples: int) -> None:
         self._forecast.expect(resamples)
-        self._bar.total, self._bar.bar_format = self._forecast.total, None
+        self._bar.total = self._forecast.total
+        self._bar.bar_format = None
 
     def advance(self, resamples: int) -> None:
         self._bar.update(resamples)

@@ -175,7 +175,9 @@ def _other_block(block: Report, number: int) -> Iterator[str]:
 
 
 def _find(report: Report) -> Iterator[str]:
-    blocks, count, alpha = report["blocks"], report["n_groups"], report["alpha"]
+    blocks = report["blocks"]
+    count = report["n_groups"]
+    alpha = report["alpha"]
     parts = [f"alpha {alpha:g}"]
     if not report["groups_only"]:
         parts.append(f"{report['n_resamples']} resamples")

@@ -28,7 +28,8 @@ def fingerprint(*names: str) -> str:
 
 def workflow_folder() -> Path:
     """Where the Snakefile is: inside an installed package, or at the root of a clone."""
-    return shipped if (shipped := _PACKAGE / "_workflow").is_dir() else _PACKAGE.parents[1]
+    shipped = _PACKAGE / "_workflow"
+    return shipped if shipped.is_dir() else _PACKAGE.parents[1]
 
 
 def snakefile() -> str:

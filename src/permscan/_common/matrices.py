@@ -86,7 +86,8 @@ class Labelled(NamedTuple):
         return list((cols if self.col_names is None else self.col_names[cols]).tolist())
 
     def place(self, i: Any, j: Any) -> str:
-        (row,), (col,) = self.row_labels(np.array([i])), self.col_labels(np.array([j]))
+        (row,) = self.row_labels(np.array([i]))
+        (col,) = self.col_labels(np.array([j]))
         return f"row {row}, column {col}"
 
 

@@ -13,10 +13,8 @@ def _container_limits() -> list[int]:
     for _, kinds, group in (
         line.split(":", 2) for line in Path("/proc/self/cgroup").read_text().splitlines()
     ):
-        root, limit = (
-            Path("/sys/fs/cgroup", kinds),
-            "memory.limit_in_bytes" if kinds else "memory.max",
-        )
+        root = Path("/sys/fs/cgroup", kinds)
+        limit = "memory.limit_in_bytes" if kinds else "memory.max"
         for folder in Path(group), *Path(group).parents:
             with suppress(
                 OSError, ValueError, TypeError

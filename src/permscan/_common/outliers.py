@@ -25,7 +25,8 @@ def noisy_columns(centred: Matrix) -> tuple[Positions, Matrix]:
     """
     distances = np.abs(centred - np.median(centred, axis=1, keepdims=True))
     usual = np.median(distances, axis=1, keepdims=True)
-    if (varying := usual[:, 0] > 0).sum() < _FEWEST_ROWS:
+    varying = usual[:, 0] > 0
+    if varying.sum() < _FEWEST_ROWS:
         return np.arange(0), np.ones(centred.shape[1])
     noise = np.median(distances[varying] / usual[varying], axis=0)
     return far_above(noise, _NOISIER), noise / np.median(noise)

@@ -163,7 +163,8 @@ class CrossFit(LeftOut):
     def _as_found_without(self, fold: int, training: Table, inside: Flags) -> Flags:
         if fold not in self._proposed:
             self._proposed[fold] = np.vstack(propose(training, self._streams[fold]).splits)
-        if not len(found := self._proposed[fold]):
+        found = self._proposed[fold]
+        if not len(found):
             return np.zeros_like(inside)
         agreement = contrasts(training, inside) @ contrasts(training, found).T
         nearest = np.abs(agreement).argmax(axis=1, keepdims=True)

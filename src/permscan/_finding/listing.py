@@ -117,7 +117,8 @@ def list_blocks(
 
     watcher.get().stage("Resampling")
     cols = np.sort(rng.permutation(left_out.searched)[:MOST_RESAMPLED])
-    blocks, others = groups.blocks, []
+    blocks = groups.blocks
+    others = []
     if room := most - len(blocks):
         others = _list_others(left_out, cols, groups, room, alpha, n_resamples, rng, threads)
     if blocks:

@@ -92,7 +92,8 @@ def other_blocks(
     threads: Threads,
 ) -> Iterator[tuple[Flags, Matrix]]:
     """Splits and their two P-values, the sharpest first. Each is regressed out before the next."""
-    whole, taken = scan.table, list(groups)
+    whole = scan.table
+    taken = list(groups)
     while len(basis := span(whole, taken)) < whole.degrees_of_freedom - 1:
         if len(basis):
             scan = Scan(_residuals(whole, basis), scan.plan.restarts[0], rng, threads)

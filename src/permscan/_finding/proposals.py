@@ -20,14 +20,17 @@ _STARTS_PER_TAIL = 4
 _ROUNDS = 5
 _KEPT_PER_HEIGHT = 8
 # Rows to iterate on, and to take components from; the latter gets no more than so many cells.
-_ROWS_ITERATED, _ROWS_DECOMPOSED, _CELLS_DECOMPOSED = 1000, 3000, 2_000_000
+_ROWS_ITERATED = 1000
+_ROWS_DECOMPOSED = 3000
+_CELLS_DECOMPOSED = 2_000_000
 # Broad splits are sought among a few components, which keeps out noise, and among many.
 _FEW_COMPONENTS, _COMPONENTS = 4, 16
 _COLUMNS_PER_COMPONENT = 8  # with fewer, the components would fit any split
 _SAME_COLUMNS = 0.9  # the Jaccard index from which two splits count as one
 _ALIKE = 0.8  # the correlation from which a split is only a version of another
 _OWN_ROWS = 0.7  # a row is a split's own if no rival explains this share as much of it
-_CELLS_SORTED, _CELLS_SORTED_AT_ONCE = 6_000_000, 2**20
+_CELLS_SORTED = 6_000_000
+_CELLS_SORTED_AT_ONCE = 2**20
 
 
 class Proposals(NamedTuple):
@@ -94,7 +97,8 @@ def _components(x: Matrix, rng: np.random.Generator) -> Matrix:
 
 def distinct(inside: Flags) -> Flags:
     """The splits by their smaller sides, without near repeats or sides of one column."""
-    counts, width = np.count_nonzero(inside, axis=1), inside.shape[1]
+    counts = np.count_nonzero(inside, axis=1)
+    width = inside.shape[1]
     inside = (inside ^ (2 * counts > width)[:, np.newaxis])[np.minimum(counts, width - counts) > 1]
     flags = inside.astype(np.float32)
     shared = flags @ flags.T
@@ -118,38 +122,43 @@ def _settle(
     return distinct(np.vstack([*settled, splits]))
 
 
-def propose(table: Table, rng: np.random.Generator, starts: Flags | None = None) -> Proposals:
-    """Improve many starts until they settle.
+def _strongest_rows(table: Table, rows: Positions) -> tuple[Positions, Positions]:
+    """The rows with a strong tail, the strongest first; and for each tail, its ranking of them."""
+    most = int(np.clip(_CELLS_DECOMPOSED // table.width, _ROWS_ITERATED, _ROWS_DECOMPOSED))
+    ranking = rows[largest(_tail_strengths(table, rows, _tail_counts(table.width)).T, most).T]
+    best_places = np.full(table.height, ranking.size)
+    np.minimum.at(best_places, ranking.ravel(), np.arange(ranking.size))
+    return np.argsort(best_places)[: len(ranking)], ranking
 
-    The starts are the tails of the rows whose tails stand out most, the tails and halves of the
-    principal components, and any that are given.
-    """
+
+def _starts(table: Table, ranking: Positions, components: Matrix) -> Flags:
+    """The tails of the rows whose tails stand out most, and the components' tails and halves."""
+    counts = _tail_counts(table.width)
+    signs = np.repeat([-1, 1], len(counts))[:, np.newaxis]
+    of_rows = [
+        _tails(signs * table.rows(each), np.tile(counts, 2)) for each in ranking[:_STARTS_PER_TAIL]
+    ]
+    tenth = np.full(len(components), max(table.width // 10, 3))
+    of_components = [components > 0, _tails(components, tenth), _tails(-components, tenth)]
+    return np.vstack([*of_rows, *of_components])
+
+
+def propose(table: Table, rng: np.random.Generator, given: Flags | None = None) -> Proposals:
+    """Improve many starts, and any splits that are given, until they settle."""
     rows = np.flatnonzero(table.squares > table.damping)
     if table.is_sparse:  # making every row dense and sorting it would take most of the time
         rows = _most_variable(table, rows, max(_CELLS_SORTED // table.width, _ROWS_DECOMPOSED))
     if not len(rows) or table.width < 4:
-        return Proposals(
-            [np.zeros((0, table.width), bool)] * len(HEIGHTS), np.zeros((0, table.width))
-        )
-    counts = _tail_counts(table.width)
-    # Only rows with a strong tail are searched. The final discriminant may use any row.
-    most = int(np.clip(_CELLS_DECOMPOSED // table.width, _ROWS_ITERATED, _ROWS_DECOMPOSED))
-    ranking = rows[largest(_tail_strengths(table, rows, counts).T, most).T]
-    best_places = np.full(table.height, ranking.size)
-    np.minimum.at(best_places, ranking.ravel(), np.arange(ranking.size))
-    rows = np.argsort(best_places)[: len(ranking)]
+        nothing = np.zeros((0, table.width), bool)
+        return Proposals([nothing for _ in HEIGHTS], np.zeros((0, table.width)))
+    # Only these rows are searched. The final discriminant may use any row.
+    rows, ranking = _strongest_rows(table, rows)
     x = table.centre(quietened(table.rows(rows, np.float32))).astype(np.float32, copy=False)
     squares = np.einsum("ij,ij->i", x, x)
     components = _components(x / np.sqrt(squares + table.damping)[:, np.newaxis], rng)
     x, squares = x[:_ROWS_ITERATED], squares[:_ROWS_ITERATED]
-
-    signs = np.repeat([-1, 1], len(counts))[:, np.newaxis]
-    found = [
-        _tails(signs * table.rows(each), np.tile(counts, 2)) for each in ranking[:_STARTS_PER_TAIL]
-    ]
-    tenth = np.full(len(components), max(table.width // 10, 3))
-    found += [components > 0, _tails(components, tenth), _tails(-components, tenth)]
-    splits = distinct(np.vstack(found if starts is None else [starts, *found]))
+    starts = _starts(table, ranking, components)
+    splits = distinct(starts if given is None else np.vstack([given, starts]))
 
     def by_rows(height: int, directions: Matrix) -> Matrix:
         best = best_rows(table, directions @ x.T, squares, np.full(len(directions), height))

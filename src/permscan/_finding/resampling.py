@@ -71,7 +71,8 @@ class Scan:
     def __init__(
         self, table: Table, effort: int, rng: np.random.Generator, threads: Threads
     ) -> None:
-        self.table, self.plan = table, grid_plan(_sizes(table.height, table.width), "deep", effort)
+        self.table = table
+        self.plan = grid_plan(_sizes(table.height, table.width), "deep", effort)
         self._rng, self._threads = rng, threads
         self.shuffles = self.trial("perm-row")
         blocks = self.shuffles.observed()
@@ -117,7 +118,8 @@ class Nulls:
         self._seeds = draw_seeds(rng, 2 * n_resamples).reshape(2, -1)
         self._null = np.zeros((2, 0, len(scan.sums)))
         # What each scan would be if the rows of largest norm split the columns perfectly.
-        (m, n), width = np.transpose(scan.plan.sizes), scan.table.width
+        (m, n) = np.transpose(scan.plan.sizes)
+        width = scan.table.width
         norms = np.sort(np.sqrt(scan.table.squares))[::-1]
         self._bounds = np.tile(np.cumsum(norms)[m - 1] * np.sqrt(n * (width - n) / width), 2)
 

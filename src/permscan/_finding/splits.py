@@ -75,7 +75,8 @@ def largest(values: Matrix, count: int) -> Positions:
     and breaks ties alike on every processor.
     """
     keys = np.empty((*values.shape, 2), "<u4")
-    keys[..., 0], keys[..., 1] = np.arange(values.shape[1]), values.astype(np.float32).view("u4")
+    keys[..., 0] = np.arange(values.shape[1])
+    keys[..., 1] = values.astype(np.float32).view("u4")
     packed = keys.view("<u8")[..., 0]
     packed.partition(-min(count, values.shape[1]), axis=1)
     return np.asarray(np.sort(packed[:, -count:], axis=1)[:, ::-1] & 0xFFFFFFFF, np.intp)
@@ -90,7 +91,8 @@ def best_rows(table: Table, products: Matrix, squares: Matrix, most: Positions) 
     longest = min(int(most.max()), products.shape[1])
     explained = products**2 / (squares + table.damping).astype(products.dtype)
     rows = largest(explained, longest)
-    products, squares = np.take_along_axis(products, rows, 1), squares[rows]
+    products = np.take_along_axis(products, rows, 1)
+    squares = squares[rows]
 
     plain = -np.sort(-(products**2) / np.maximum(squares, 1e-30), axis=1)
     passing = plain > _critical_squares(longest, table.height, table.degrees_of_freedom)
@@ -159,7 +161,8 @@ def _steps(table: Table, rows: Positions, rng: np.random.Generator) -> Matrix:
     That is one count for a row of low counts, and a third of a standard deviation for a normal row.
     """
     few = table.sample(_COLUMNS_FOR_STEPS, rng)[0]
-    values, distances = few.raw(rows), []
+    values = few.raw(rows)
+    distances = []
     for batch in np.unique(few.batches):
         part = np.sort(values[:, few.batches == batch], axis=1)
         middle = (np.sum(~np.isnan(part), axis=1, keepdims=True) - 1) // 2

@@ -55,7 +55,10 @@ class Table:
 
     @cached_property
     def missing(self) -> Flags | None:
-        return None if self.is_sparse or not (gaps := np.isnan(self.values)).any() else gaps
+        if self.is_sparse:
+            return None
+        gaps = np.isnan(self.values)
+        return gaps if gaps.any() else None
 
     @cached_property
     def _averaging(self) -> Any:

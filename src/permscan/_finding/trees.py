@@ -79,7 +79,8 @@ def _in_order(table: Table, splits: list[Split]) -> list[Split]:
         # With a large alpha, those that pass at the usual level still come first.
         doubts = [max(split.gap_pvalue, 0.05) for split in waiting]
         best = np.lexsort([-merits, doubts])[0]
-        split, place = waiting.pop(best), len(ordered)
+        split = waiting.pop(best)
+        place = len(ordered)
         while place and unexplained[best] > _NEW and _is_lineage_of(split, ordered[place - 1]):
             place -= 1
         ordered.insert(place, split)
@@ -150,7 +151,8 @@ def grow(
         found = search(table.where(leaf), stream, threads)
         return found.passing_splits(leaf, alpha, lambda inside: _is_new(inside, leaf, trees))
 
-    first, searched = trees[0], {0}
+    first = trees[0]
+    searched = {0}
     while sum(len(tree.branches) for tree in trees) < most:
         sizes = np.bincount(first.leaves)
         nodes = [n for n in np.argsort(-sizes, kind="stable") if sizes[n] >= _FEWEST_SEARCHED]

@@ -71,7 +71,8 @@ def check_values(x: Labelled, method: Method, transform: str | None, top: int) -
     if top > 1 and not method.finds_block:
         raise ValueError(f"the {method.name} test finds no block, so top must be 1")
     if transform == "present":  # that gives 0 and 1 with none missing, which suit every null
-        x, transform = Labelled(np.zeros((1, 1))), None
+        x = Labelled(np.zeros((1, 1)))
+        transform = None
     if not null.missing_cells and top > 1:
         raise ValueError(f"{name} cannot hold a removed block in place, so top must be 1")
     if not null.missing_cells and (missing := np.isnan(x.values)).any():

@@ -124,15 +124,13 @@ def fit_block(
         )
 
         row_evidence = theta * row_sums - theta**2 / 2 * (spread - col_doubt * (1 - 2 * u))
-        before, u = u, _updated(u, weights * row_evidence, row_count)
+        old_u, old_v = u, v.copy()
+        u = _updated(u, weights * row_evidence, row_count)
         row_doubt = weights @ (u * (1 - u))
         col_evidence = theta * ((weights * u) @ x)
         col_evidence -= theta**2 / 2 * ((weights @ u) * (1 - 2 * lost) - row_doubt * (1 - 2 * v))
-        change = np.abs(u - before).max()
-        following = _updated(v[allowed], col_evidence[allowed], col_count)
-        change = max(change, np.abs(following - v[allowed]).max())
-        v[allowed] = following
-        if change < _SETTLED:
+        v[allowed] = _updated(v[allowed], col_evidence[allowed], col_count)
+        if max(np.abs(u - old_u).max(), np.abs(v - old_v).max()) < _SETTLED:
             break
 
     if missing is not None:  # those cells count as the mean, and so thin the lift out

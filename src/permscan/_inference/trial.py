@@ -105,7 +105,8 @@ class Trial:
 
     def _as_scored(self, cells: Matrix, rows: Positions, view: int) -> Matrix:
         """Undo, in place, the evening out of these rows."""
-        if (evened := self._null.evened[view]) is not None:
+        evened = self._null.evened[view]
+        if evened is not None:
             means, scales = (each[self._positions[0][rows], np.newaxis] for each in evened)
             cells *= scales
             cells += means

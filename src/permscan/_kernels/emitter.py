@@ -73,7 +73,8 @@ class Emitter:
         count = builder.udiv(
             builder.add(self.last_dimension(array), INT64(width - 1)), INT64(width)
         )
-        before, body = builder.block, builder.append_basic_block()
+        before = builder.block
+        body = builder.append_basic_block()
         builder.branch(body)
         builder.position_at_end(body)
         index = builder.phi(INT64)

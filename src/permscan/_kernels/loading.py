@@ -51,7 +51,8 @@ def _compile(function: Any, signature: tuple[Any, ...], folder: Path | None) -> 
     dispatcher: Any = numba.njit(no_cfunc_wrapper=True, **OPTIONS)(function)
     if folder is not None:
         config: Any = numba.config
-        usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+        usual = config.CACHE_DIR
+        config.CACHE_DIR = str(folder)
         try:
             dispatcher.enable_caching()
         finally:
@@ -69,7 +70,8 @@ def run(function: Callable[..., None], key_type: str, *arguments: Any) -> None:
     entry = f"{function.__name__} {key_type}"
     with _lock:
         if entry not in _loaded:
-            folder, signature = _writable_folder(entry), tuple(map(numba.typeof, arguments))
+            folder = _writable_folder(entry)
+            signature = tuple(map(numba.typeof, arguments))
             try:
                 _loaded[entry] = _compile(function, signature, folder)
             except Exception:  # unpickling a damaged file can raise anything

@@ -25,7 +25,8 @@ def _order(row: Array, order: Array, counts: Array) -> None:
         counts[bucket] += 1
 
     for sorted_so_far in range(1, len(row)):
-        j, place = order[sorted_so_far], sorted_so_far
+        j = order[sorted_so_far]
+        place = sorted_so_far
         while place and row[order[place - 1]] > row[j]:
             order[place] = order[place - 1]
             place -= 1

@@ -54,7 +54,8 @@ def _restart(
         else:
             want_random(cols, goal.n, stream)
         found = climb(rows, cols, goal.m, goal.n)
-        top, best = max(top, found), _keep_better(rows, cols, found, best)
+        top = max(top, found)
+        best = _keep_better(rows, cols, found, best)
         if _finished(best, goal):
             break
     return top, best
@@ -120,7 +121,8 @@ def _deep(rows: Side, cols: Side, goal: Goal, stream: Array) -> int:
         4 * goal.m * goal.n / (goal.m + goal.n) ** 2, 1 / 3
     )  # thin blocks settle sooner
     rounds = int(ROUNDS_PER_RESTART * goal.restarts * squareness)
-    best, penalty = 0, -1
+    best = 0
+    penalty = -1
     batches = walks = 0
     batch_total = walk_total = 0.0
     while batches + 2 * walks < DEEP_BUDGET and not _finished(best, goal):

@@ -63,10 +63,12 @@ def _shuffle_run(origin: Array, first: int, length: int, picks: Array, stream: A
 
     Beyond the cache, each batch is drawn one ahead and fetched while the one before is swapped.
     """
-    size, run = len(picks) // 2, origin[first : first + length]
+    size = len(picks) // 2
+    run = origin[first : first + length]
     now, ahead = picks[:size], picks[size:]
     for done in range(0, min(length, CACHED_CELLS), size):
-        bits, start = run[done : done + size], np.uint64(first + done)
+        bits = run[done : done + size]
+        start = np.uint64(first + done)
         _draw_picks(bits, done, now, stream)
         for i in range(np.uint64(len(bits))):
             other = now[i]
@@ -75,7 +77,9 @@ def _shuffle_run(origin: Array, first: int, length: int, picks: Array, stream: A
     if length > CACHED_CELLS:
         _draw_picks(run[CACHED_CELLS : CACHED_CELLS + size], CACHED_CELLS, ahead, stream)
     for done in range(CACHED_CELLS, length, size):
-        bits, start, now, ahead = run[done : done + size], np.uint64(first + done), ahead, now
+        bits = run[done : done + size]
+        start = np.uint64(first + done)
+        now, ahead = ahead, now
         if done + size < length:
             _draw_picks(run[done + size : done + 2 * size], done + size, ahead, stream)
         for i in range(np.uint64(len(bits))):
@@ -91,7 +95,8 @@ def shuffle(origin: Array, cells: int, runs: Array, picks: Array, stream: Array)
 
     The lengths in `runs` repeat until the cells are used up. With none, nothing moves.
     """
-    counter, needed = stream[0], (cells + 1) // 2
+    counter = stream[0]
+    needed = (cells + 1) // 2
     stream[0] += np.uint64(needed) * _STEP
     if len(runs) == 0:
         for cell in range(cells):

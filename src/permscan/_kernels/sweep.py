@@ -50,7 +50,8 @@ def _record(records: Records, size: int, total: int, rows: Side, cols: Side) -> 
 @kernel
 def _column_totals(cols: Side, shrink: int, totals: Array) -> None:
     for j in range(cols.length):
-        total, line = 0, cols.lines[j]
+        total = 0
+        line = cols.lines[j]
         for i in range(np.uint64(len(line))):
             total += line[i]
         totals[j] = total // shrink
@@ -67,7 +68,8 @@ def _list_strongest(rows: Side, cols: Side, n: int, strong_rows: Array, stream: 
         want_top(cols, n)
         level += bracket(cols.sums, cols.wanted)[0] // _ROWS_SAMPLED
 
-    strength, key = rows.sums[: rows.length], rows.sums.dtype.type
+    strength = rows.sums[: rows.length]
+    key = rows.sums.dtype.type
     clear(strength)
     for j in range(cols.length):
         line = cols.lines[j]

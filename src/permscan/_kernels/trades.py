@@ -40,7 +40,8 @@ def trade(ones: Array, present: Array, trades: int, open_: Array, stream: Array)
             left += _count(open_[w])
             wanted += _count(open_[w] & ones[a, w])
         for w in range(words):
-            undealt, taken = open_[w], np.uint64(0)
+            undealt = open_[w]
+            taken = np.uint64(0)
             while undealt:  # row a takes each column with probability wanted / left
                 column = undealt & ~(undealt - _ONE)
                 takes = below(left, stream) < wanted  # no branch, as it could not be predicted

@@ -44,7 +44,9 @@ def bracket(_: Any, values: Any, marks: Any) -> Any:
         highs = cgutils.alloca_once_value(builder, vector(None))
         with emit.runs(0, TILE) as run:
             marked = emit.marks(1, run)
-            lanes, low, high = emit.load(0, run, TILE), builder.load(lows), builder.load(highs)
+            lanes = emit.load(0, run, TILE)
+            low = builder.load(lows)
+            high = builder.load(highs)
             builder.store(builder.select(marked, emit.call("smin", vector, low, lanes), low), lows)
             builder.store(
                 builder.select(marked, high, emit.call("smax", vector, high, lanes)), highs

@@ -32,7 +32,8 @@ def simulate(family: str, shape: Size, size: Size, theta: float, *, rng: Seed = 
         >>> x.shape, round(x[rows][:, cols].mean())
         ((200, 100), 5)
     """
-    known, shape = find_family(family), check_pair("shape", shape)
+    known = find_family(family)
+    shape = check_pair("shape", shape)
     check_cells(shape[0] * shape[1])
     size = check_size(size, shape)
     if not isinstance(theta, numbers.Real) or not math.isfinite(theta):
@@ -48,7 +49,8 @@ def plant(
     block = np.ix_(rows, cols)
     try:
         if family.planting == "within":
-            (thetas := np.zeros(shape))[block] = theta
+            thetas = np.zeros(shape)
+            thetas[block] = theta
             return np.array(family.draw(rng, thetas, shape), np.float64), rows, cols
         x = np.array(family.draw(rng, 0.0, shape), np.float64)
         x[block] = x[block] + theta if family.planting == "add" else family.draw(rng, theta, size)

@@ -28,7 +28,8 @@ def _few_labellings(labels: ColumnLabels, two_sided: bool) -> str | None:
     if are_pairs:
         design, enough = f"{len(mixed)} pairs", f"{len(mixed) + more_pairs} pairs"
     elif labels.batches is not None:
-        design, enough = "these batches", f"{more_pairs} more pair(s) of a case and a control"
+        design = "these batches"
+        enough = f"{more_pairs} more pair(s) of a case and a control"
     else:
         design = f"{cases[0]} cases and {sizes[0] - cases[0]} controls"
         enough = "3 cases and 3 controls, or 2 of one and 5 of the other,"

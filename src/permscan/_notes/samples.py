@@ -15,12 +15,16 @@ from .._common.outliers import far_above, noisy_columns
 from .._inference.scores import centred_within
 from .values import some_cells
 
-_CELLS_USED, _MOST_ROWS, _FEWEST_ROWS = 1_000_000, 2000, 20
+_CELLS_USED = 1_000_000
+_MOST_ROWS = 2000
+_FEWEST_ROWS = 20
 _MOST_COMPARED = 3000  # columns, for all their pairs
 _SHALLOWER = 4  # times the median sample
 _CLIP = 1.5  # standard deviations, so that a strong block on a few rows makes no copies
 # A near copy is under half as far, in 1 - correlation, as the sample's 8th nearest neighbour.
-_NEAR, _VERY_NEAR, _NEIGHBOUR = 0.5, 0.25, 8
+_NEAR = 0.5
+_VERY_NEAR = 0.25
+_NEIGHBOUR = 8
 _FEWEST_ROWS_FOR_COPIES = 100
 # A group is alike only on its own rows. Copies are so on all: even at this quantile of the rows,
 # they differ by under this share of what the sample and that neighbour do.
@@ -39,7 +43,8 @@ def _shallow(x: Labelled) -> list[str]:
     if np.any(some < 0) or np.any(some % 1 > 0) or not np.any(some > 1):
         return []
     totals = np.maximum(x.column_totals(), 0.5)
-    if not len(shallow := far_above(1 / totals, _SHALLOWER)):
+    shallow = far_above(1 / totals, _SHALLOWER)
+    if not len(shallow):
         return []
     return [
         "Far shallower than the rest, with their share of the median total: "

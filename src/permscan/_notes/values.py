@@ -10,7 +10,9 @@ import numpy as np
 from .._common.arrays import Floats
 from .._common.matrices import Labelled
 
-_ROWS_SAMPLED, _COLUMNS_SAMPLED, _CELLS_SAMPLED = 2000, 500, 1_000_000
+_ROWS_SAMPLED = 2000
+_COLUMNS_SAMPLED = 500
+_CELLS_SAMPLED = 1_000_000
 _LARGEST_LOG = 40  # log2 of the largest intensities that instruments report
 _MARK = re.compile(r"-1|-?(9{2,}(\.9+)?|8{3,}|7{3,}|10{5,}|32767|32768|65535|2147483648?7?)")
 

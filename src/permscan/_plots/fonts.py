@@ -38,7 +38,8 @@ def _font_for(character: str) -> str | None:
 def drawable(text: str) -> str:
     """Call it inside `styled`, to whose fonts it adds those that are needed."""
     for character in sorted({each for each in text if not each.isascii()}):
-        if (font := _font_for(character)) is None:
+        font = _font_for(character)
+        if font is None:
             text = text.replace(character, character.encode("unicode_escape").decode())
             warnings.warn(_NO_FONT, stacklevel=1)
         elif font not in mpl.rcParams["font.family"]:
@@ -66,7 +67,8 @@ def short(label: object, most: int = 28) -> str:
 def shortened(labels: Sequence[object], most: int = 28) -> list[str]:
     """Labels cut to a length, in such a way that different ones still read differently."""
     texts = [*map(_printable, labels)]
-    long, cut = sorted({text for text in texts if len(text) > most}), {}
+    long = sorted({text for text in texts if len(text) > most})
+    cut = {}
     for i, text in enumerate(long):
         # Show its start, and the place where it parts from the label that is most like it.
         others = long[max(i - 1, 0) : i] + long[i + 1 : i + 2]

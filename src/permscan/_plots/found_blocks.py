@@ -18,7 +18,9 @@ from .scores import INSIDE, OUTSIDE, draw_scores
 from .style import DIVERGING, styled
 from .tracks import tracks_of
 
-_LINE, _STRIP, _PANEL = 0.088, 0.05, 1.15  # inches: a row, the bar of members, the scores' panel
+_LINE = 0.088  # inches for a row
+_STRIP = 0.05  # for the bar of members
+_PANEL = 1.15  # for the scores' panel
 _ROWS_SHOWN = 64  # over all bands
 _MOST_NAMED_COLUMNS = 56
 _MOST_DRAWN_COLUMNS = 1200  # more would be thinner than a pixel
@@ -59,12 +61,8 @@ def _name_columns(page: Page, names: list[str]) -> None:
 
 def _heading(blocks: Sequence[Report], position: int) -> str | None:
     """What is said above the first block of each tree, and above the first of the others."""
-    block = blocks[position]
-    kind = block.get("is_group"), block.get("tree")
-    if position and kind == (
-        blocks[position - 1].get("is_group"),
-        blocks[position - 1].get("tree"),
-    ):
+    block, above = blocks[position], blocks[position - 1]
+    if position and all(block.get(key) == above.get(key) for key in ("is_group", "tree")):
         return None
     if block.get("is_group"):
         return f"Tree {block.get('tree', 1)}"
@@ -123,7 +121,7 @@ def blocks_figure(
     if not any(block.get("is_group") for block in blocks):
         ending = "." if blocks else ", and no other block."
         page.caption(f"No separate group was found{ending}", weight="bold")
-    done = 0
+    first_row = 0
     tops = []
     for position, block in enumerate(blocks):
         if heading := _heading(blocks, position):
@@ -136,8 +134,9 @@ def blocks_figure(
         _draw_members(page, block, members[position], order)
         for side in filter(None, shown[position]):
             page.y += 0.025
-            page.band(colours[done:][: len(side)], _LINE, names[done:][: len(side)])
-            done += len(side)
+            band = slice(first_row, first_row + len(side))
+            page.band(colours[band], _LINE, names[band])
+            first_row = band.stop
         page.y = max(page.y, top + 0.45)
         panel = _PANEL - 0.2, min(page.y - top, 0.7)
         draw_scores(page, block, page.right + 0.15, top, panel)

@@ -59,7 +59,8 @@ class Page:
         for label, colour in track.key:
             width = 0.24 + LETTER * letters(label)
             if x + width > WIDTH - MARGIN:
-                x, self.y = self.left, self.y + 0.11
+                x = self.left
+                self.y = self.y + 0.11
             self.axes.add_patch(Rectangle((x, self.y - 0.04), 0.08, 0.08, color=colour))
             self.axes.text(x + 0.12, self.y, label, **SMALL)
             x += width

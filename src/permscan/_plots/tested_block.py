@@ -1,11 +1,14 @@
 """The picture of one test: the block in its matrix, beside the null distribution."""
 
+import math
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
@@ -48,13 +51,9 @@ def _arrange(members: Sequence[int], strength: Floats) -> tuple[Positions, Float
     return np.concatenate([inside, rest]), np.concatenate(edges)
 
 
-def _heatmap(figure: Figure, axes: Axes, x: Labelled, scores: Floats, report: Report) -> None:
-    signed = np.nan_to_num(scores) * (1 if report["direction"] == "greater" else -1)
-    rows, row_edges = _arrange(report["rows"], signed[:, report["cols"]].sum(axis=1))
-    cols, col_edges = _arrange(report["cols"], signed[report["rows"]].sum(axis=0))
-    shown = scores[np.ix_(rows, cols)]
+def _colour_range(scores: Floats, shown: Floats, report: Report) -> tuple[float, float]:
+    """Wide enough for most cells, and for the block's usual cell."""
     m, n = report["size"]
-
     uncentred = report["standardize"] == "none" or METHODS[report["method"]].scores.ranked
     middle = float(np.nanmedian(scores)) if uncentred else 0.0
     distances = np.abs(shown - middle)
@@ -62,14 +61,34 @@ def _heatmap(figure: Figure, axes: Axes, x: Labelled, scores: Floats, report: Re
         warnings.simplefilter("ignore", RuntimeWarning)  # a block of missing cells alone
         reach = np.nanmax([np.nanquantile(distances, 0.95), 1.5 * np.nanmedian(distances[:m, :n])])
     reach = reach if reach > 0 else 1.0
+    return middle - reach, middle + reach
+
+
+def _name_members(
+    axis: Axis, labels: list[Any], members: Positions, edges: Floats, noun: str
+) -> None:
+    ticks = np.arange(0, len(members), math.ceil(len(members) / _MOST_TICKS))
+    names = shortened([labels[member] for member in members[ticks]])
+    centres = (edges[ticks] + edges[ticks + 1]) / 2
+    axis.set_ticks(centres, names, fontsize=5.5, fontfamily=mpl.rcParams["font.family"])
+    title = f"{len(members)} of {len(labels)} {noun}"
+    if edges[len(members)] > 1.01 * len(members) / len(labels):
+        title += ", enlarged"
+    if len(ticks) < len(members):
+        title += f", {len(ticks)} of them named"
+    axis.set_label_text(title)
+
+
+def _heatmap(figure: Figure, axes: Axes, x: Labelled, scores: Floats, report: Report) -> None:
+    signed = np.nan_to_num(scores) * (1 if report["direction"] == "greater" else -1)
+    rows, row_edges = _arrange(report["rows"], signed[:, report["cols"]].sum(axis=1))
+    cols, col_edges = _arrange(report["cols"], signed[report["rows"]].sum(axis=0))
+    shown = scores[np.ix_(rows, cols)]
+    m, n = report["size"]
+
+    low, high = _colour_range(scores, shown, report)
     mesh = axes.pcolormesh(
-        col_edges,
-        row_edges,
-        shown,
-        cmap=DIVERGING,
-        vmin=middle - reach,
-        vmax=middle + reach,
-        rasterized=True,
+        col_edges, row_edges, shown, cmap=DIVERGING, vmin=low, vmax=high, rasterized=True
     )
     missing = " (grey: missing)" if report["n_missing"] else ""
     figure.colorbar(
@@ -77,25 +96,8 @@ def _heatmap(figure: Figure, axes: Axes, x: Labelled, scores: Floats, report: Re
     )
     axes.add_patch(Rectangle((0, 0), col_edges[n], row_edges[m], fill=False, linewidth=1.5))
 
-    sides = (
-        (axes.yaxis, x.row_labels(np.arange(x.shape[0])), rows[:m], row_edges, "rows"),
-        (axes.xaxis, x.col_labels(np.arange(x.shape[1])), cols[:n], col_edges, "columns"),
-    )
-    for axis, labels, members, edges, what in sides:
-        ticks = np.arange(0, len(members), -(-len(members) // _MOST_TICKS))
-        names = shortened([labels[member] for member in members[ticks]])
-        axis.set_ticks(
-            (edges[ticks] + edges[ticks + 1]) / 2,
-            names,
-            fontsize=5.5,
-            fontfamily=mpl.rcParams["font.family"],
-        )
-        title = f"{len(members)} of {len(labels)} {what}"
-        if edges[len(members)] > 1.01 * len(members) / len(labels):
-            title += ", enlarged"
-        if len(ticks) < len(members):
-            title += f", {len(ticks)} of them named"
-        axis.set_label_text(title)
+    _name_members(axes.yaxis, x.row_labels(np.arange(x.shape[0])), rows[:m], row_edges, "rows")
+    _name_members(axes.xaxis, x.col_labels(np.arange(x.shape[1])), cols[:n], col_edges, "columns")
     axes.xaxis.tick_top()
     axes.xaxis.set_label_position("top")
     axes.tick_params(length=1.5, pad=1.5)

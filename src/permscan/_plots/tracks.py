@@ -30,7 +30,8 @@ def _track(
 ) -> Track | None:
     """`matched` has the levels, if any, that match a block."""
     key: list[tuple[str, Array]]
-    if (numbers := as_numbers(column)) is not None:
+    numbers = as_numbers(column)
+    if numbers is not None:
         low, high = np.nanmin(numbers), np.nanmax(numbers)
         ramp = ScalarMappable(Normalize(low, high), "viridis")
         colours = ramp.to_rgba(numbers)
@@ -49,7 +50,8 @@ def _track(
             levels = sorted(list(ranked)[:MOST_LEVELS])
         codes = pd.Index(levels).get_indexer(texts)
         palette = np.roll(_PALETTE, -first_colour, axis=0)
-        colours, unknown = palette[codes], codes < 0
+        colours = palette[codes]
+        unknown = codes < 0
         key = list(zip(shortened(levels), palette, strict=False))
     if unknown.any():
         colours[unknown] = _UNKNOWN

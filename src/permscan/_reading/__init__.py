@@ -12,6 +12,7 @@ from typing import Any, BinaryIO
 import numpy as np
 import pandas as pd
 
+from .._common.arrays import Extent
 from .._common.market import matrix_in
 from .._common.names import check_densifiable
 from .._common.rows import Row
@@ -21,7 +22,7 @@ from .refusals import long_table
 from .step1_unpack import opened
 from .step2_formats import HDF5, MARKET, market, recognise
 from .step2_formats.parquet import as_rows
-from .step2_formats.stored import Extent, Stored
+from .step2_formats.stored import Stored
 from .step6_screen import as_told, screened
 
 Names = Iterable[str] | str | None
@@ -194,7 +195,8 @@ def read_matrix(
 def read_tabs(path: str) -> dict[str, list[Row]]:
     """The rows of a sample sheet, as text: one set for each tab of a workbook."""
     with _reading(path) as stream:
-        if (tabs := recognise(stream).tabs) is None:
+        tabs = recognise(stream).tabs
+        if tabs is None:
             raise ValueError("a sample sheet must be text, a workbook, Parquet or h5ad")
         return tabs(stream)
 

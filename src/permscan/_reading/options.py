@@ -73,7 +73,8 @@ def matching(names: Sequence[str], patterns: Iterable[str], flag: str) -> set[in
     for pattern in filter(None, patterns):
         exact = {i for i, name in enumerate(names) if name == pattern}
         fits = re.compile(translate(pattern)).match
-        if not (found := exact or {i for i, name in enumerate(names) if fits(name)}):
+        found = exact or {i for i, name in enumerate(names) if fits(name)}
+        if not found:
             raise ValueError(
                 f"{flag} {pattern!r} matches none of {listed(filter(None, names), 20)}"
             )

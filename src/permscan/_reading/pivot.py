@@ -61,7 +61,8 @@ def pivoted(
             f"line {first['line']} repeats the pair {first['row']!r} and {first['column']!r}; "
             "merge the repeats, or give --pivot only the two keys for 0 and 1"
         )
-    labels, samples = long["row"].unique(), long["column"].unique()
+    labels = long["row"].unique()
+    samples = long["column"].unique()
     check_cells(len(labels) * len(samples), "once pivoted, it")
     wide = long.drop(index=repeats.index).pivot(index="row", columns="column", values="value")
     wide = wide.reindex(index=labels, columns=samples).astype(np.float64)

@@ -72,8 +72,10 @@ def survey_text(stream: BinaryIO) -> Survey:
             found = data == ord(mark)
             counts[mark] += int(np.count_nonzero(found[1:] > found[:-1] if mark == b" " else found))
         lines = max(counts[b"\r"], counts[b"\n"])
-        check_cells(cells := max(map(counts.__getitem__, _MARKS[2:])) + lines, "it")
-        check_bytes(size := size + len(chunk))
+        cells = max(counts[separator] for separator in _MARKS[2:]) + lines
+        size += len(chunk)
+        check_cells(cells, "it")
+        check_bytes(size)
         unbroken = 0 if b"\n" in chunk or b"\r" in chunk else unbroken + len(chunk)
         if unbroken > LONGEST_LINE:
             raise ValueError(f"it is too large: the limit for a line is {LONGEST_LINE:,} bytes")

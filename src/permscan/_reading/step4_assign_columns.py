@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .._common.names import listed
+from .._common.names import listed, plural
 from .columns import Column, count_label_columns
 from .options import Options, matching
 from .refusals import refuse_long_table, refuse_several_measures
@@ -17,7 +17,7 @@ class Roles(NamedTuple):
 
 def _listed(positions: Sequence[int], columns: list[Column]) -> str:
     shown = [f"{i + 1} ({columns[i].name})" if columns[i].name else str(i + 1) for i in positions]
-    return f"column{'s' * (len(shown) > 1)} {listed(shown)}"
+    return f"{plural('column', len(shown))} {listed(shown)}"
 
 
 def _label_columns(
@@ -37,11 +37,28 @@ def _label_columns(
     return list(dict.fromkeys([*ranked[:1], *able]))[:2] if ranked else []
 
 
+def _data_columns(columns: list[Column], unfit: set[int], wanted: set[int], line: int) -> list[int]:
+    numeric = [i for i, column in enumerate(columns) if i not in unfit and not column.is_text]
+    if wanted:
+        data = [i for i in numeric if i in wanted]
+    else:  # a table of nothing but P-values is data
+        data = [i for i in numeric if not columns[i].is_named_as_annotation] or numeric
+        refuse_several_measures([columns[i] for i in data])
+    if not data:
+        first_cells = [column.cells[0] for column in columns[:4]]
+        raise ValueError(
+            f"no column of numbers was found (line {line} has {first_cells}); "
+            "check --sep, --decimal, --label-columns and --columns"
+        )
+    return data
+
+
 def assign_columns(
     columns: list[Column], options: Options, line: int, notes: list[str], indexed: bool = False
 ) -> Roles:
     """`indexed` says that the labels are kept apart from these columns."""
-    named, everything = columns[0].name is not None, range(len(columns))
+    named = columns[0].name is not None
+    everything = range(len(columns))
     empty = [i for i in everything if not columns[i].name and not "".join(columns[i].cells).strip()]
     offset = next((i for i in everything if i not in empty), 0)
     # Without a header, an empty column inside the table is one of missing values.
@@ -54,33 +71,21 @@ def assign_columns(
         refuse_long_table([c for i, c in enumerate(columns) if i not in dropped])
 
     count = options.label_columns
-    if count is None and wanted and offset not in wanted:
-        count = int(columns[offset].is_text or columns[offset].could_be_ids)
-    elif count is None and offset in dropped:
-        count = int(columns[offset].is_text)
-    elif count is None:
-        settled = bool(wanted or dropped)
-        count = 0 if indexed else count_label_columns(columns[offset:], line, offset, settled)
+    if count is None:
+        first = columns[offset]
+        if wanted and offset not in wanted:
+            count = int(first.is_text or first.could_be_ids)
+        elif offset in dropped:
+            count = int(first.is_text)
+        elif indexed:
+            count = 0
+        else:
+            count = count_label_columns(columns[offset:], line, offset, bool(wanted or dropped))
+        if wanted and options.columns != ("*",):  # the labels end where the named data begin
+            count = min(count, max(min(wanted) - offset, first.is_text))
     leading = range(offset, min(offset + count, len(columns)))
-    if wanted and options.columns != ("*",) and options.label_columns is None:
-        leading = range(
-            offset, min(leading.stop, max(min(wanted), offset + columns[offset].is_text))
-        )
 
-    unfit = {*blank, *dropped, *leading}
-    numeric = [i for i in everything if i not in unfit and not columns[i].is_text]
-    if wanted:
-        data = [i for i in numeric if i in wanted]
-    else:  # a table of nothing but P-values is data
-        data = [i for i in numeric if not columns[i].is_named_as_annotation] or numeric
-        refuse_several_measures([columns[i] for i in data])
-    if not data:
-        first = [column.cells[0] for column in columns[:4]]
-        raise ValueError(
-            f"no column of numbers was found (line {line} has {first}); "
-            "check --sep, --decimal, --label-columns and --columns"
-        )
-
+    data = _data_columns(columns, {*blank, *dropped, *leading}, wanted, line)
     others = sorted(set(everything) - {*data, *blank})
     kept = [i for i in others if i not in dropped]
     leading = range(leading.start + (leading.start in dropped), leading.stop)
@@ -90,5 +95,6 @@ def assign_columns(
     source = _listed(labels[:1], columns) if labels else "its index"
     notes.append(f"row labels from {source}" if labels or indexed else "no row labels")
     if unused := [i for i in others if i not in labels[:1]]:
-        notes.append(f"{_listed(unused, columns)} left out{' as annotation' * (not wanted)}")
+        why = "" if wanted else " as annotation"
+        notes.append(f"{_listed(unused, columns)} left out{why}")
     return Roles(data, labels, blank)

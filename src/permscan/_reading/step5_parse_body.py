@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.arrays import Floats
-from .._common.names import check_cells, listed
+from .._common.names import check_cells, listed, plural
 from .._common.rows import SPREADSHEET_ERROR, Row
 from .cells import CellReader, is_number, resembles_number
 from .options import Options, matches
@@ -122,7 +122,8 @@ class Body:
 
     def add(self, rows: Iterable[Row]) -> None:
         for row in rows:
-            if isinstance(numbers := self._numbers(row), str):
+            numbers = self._numbers(row)
+            if isinstance(numbers, str):
                 self._skipped[numbers].append(row.line)
                 continue
             self._values.extend(numbers)  # type: ignore[arg-type]  # None was ruled out
@@ -132,12 +133,14 @@ class Body:
     def frame(self, notes: list[str], rest: tuple[Floats, list[str]] | None = None) -> pd.DataFrame:
         """`rest` has the other rows, if they were parsed in bulk, below room for these."""
         for reason, lines in self._skipped.items():
-            notes.append(f"skipped as a {reason}: line{'s' * (len(lines) > 1)} {listed(lines, 4)}")
+            notes.append(f"skipped as a {reason}: {plural('line', len(lines))} {listed(lines, 4)}")
         matrix = np.frombuffer(self._values).reshape(-1, len(self.roles.data))
         labels = self._labels
         if rest is not None:
-            rest[0][: len(matrix)] = matrix
-            matrix, labels = rest[0], labels + rest[1]
+            whole, later_labels = rest
+            whole[: len(matrix)] = matrix
+            matrix = whole
+            labels = labels + later_labels
         names = [self.names[i] for i in self.roles.data] if self.names else None
         return pd.DataFrame(matrix, labels if self.roles.labels else None, names, copy=False)
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.arrays import Flags, Positions
-from .._common.names import listed
+from .._common.names import listed, plural
 from . import evidence, known_names
 from .evidence import Lines
 from .options import Options, matching, spelt
@@ -31,7 +31,8 @@ def _doubts(lines: Lines) -> Iterator[tuple[str, str, Flags]]:
     columns = lines.side == "column"
     if columns:
         yield "refuse", "a name that repeats between samples", evidence.interleaved(lines.names)
-    if (beside := evidence.beside_shares(lines)) is not None:
+    beside = evidence.beside_shares(lines)
+    if beside is not None:
         # That settles it: a rare taxon is as much a part of the whole as a common one.
         yield "refuse", "without that, each sample's shares add up to a whole", beside
         return
@@ -65,18 +66,20 @@ def _screen(lines: Lines, may_refuse: bool, notes: list[str]) -> Positions:
 
     def names(flags: Flags) -> str:
         found = dict.fromkeys(repr(lines.names[i]) for i in np.flatnonzero(flags))
-        return f"{side}{'s' * (len(found) > 1)} {listed(found)}"
+        return f"{plural(side, len(found))} {listed(found)}"
 
     # One at a time, since a total may hide behind another.
     while findings := [each for each in evidence.certain(lines) if 0 < each[1].mean() < 1]:
         reason, flags = findings[0]
         notes.append(f"{names(flags)} left out ({reason})")
-        lines, positions = lines.without(flags), positions[~flags]
+        lines = lines.without(flags)
+        positions = positions[~flags]
 
     judged, leaving, refused = np.zeros((3, len(positions)), bool)
     reasons, kept = [], []
     for verdict, reason, found in _doubts(lines):
-        if not (flags := found & ~judged).any():
+        flags = found & ~judged
+        if not flags.any():
             continue
         judged |= flags & (reason != "named as a summary")
         if verdict == "leave out":

@@ -9,7 +9,7 @@ import pandas as pd
 from .._common.arrays import Floats
 from .._common.rows import Row
 from .cells import TRUTH, CellReader, detect_marks, resembles_number
-from .columns import describe
+from .columns import Column, describe
 from .options import Options
 from .pivot import pivoted
 from .step3_find_header import Head
@@ -59,6 +59,21 @@ def _column_names(header: Row, body: list[Row], width: int) -> list[str]:
     return names[:width]
 
 
+def _describe_columns(
+    header: Row | None, below: list[Row], head: Head, reader: CellReader
+) -> tuple[list[str] | None, list[Column]]:
+    """Their names, and what they hold in the rows of the usual length."""
+    usual = int(np.median([len(row.cells) for row in below]))
+    full = [row for row in below if len(row.cells) >= usual]
+    width = min(usual, max(row.used for row in ([*full, header] if header else full)))
+    names = _column_names(header, full, width) if header else None
+    typical = [row for i, row in enumerate(full) if i > 9 or not head.is_words(row)] or full
+    cells = zip(*(row.cells[:width] for row in typical), strict=True)
+    return names, [
+        describe(names[i] if names else None, list(each), reader) for i, each in enumerate(cells)
+    ]
+
+
 def read_table(
     rows: Iterable[Row], options: Options, notes: list[str], bulk: Bulk | None = None
 ) -> pd.DataFrame:
@@ -89,19 +104,9 @@ def read_table(
     if not below:
         raise ValueError("it has a header but no rows")
 
-    usual = int(np.median([len(row.cells) for row in below]))
-    full = [row for row in below if len(row.cells) >= usual]
-    width = min(usual, max(row.used for row in ([*full, header] if header else full)))
-    names = _column_names(header, full, width) if header else None
-    typical = [row for i, row in enumerate(full) if i > 9 or not head.is_words(row)] or full
-    cells = zip(*(row.cells[:width] for row in typical), strict=True)
-    columns = [
-        describe(names[i] if names else None, list(each), reader) for i, each in enumerate(cells)
-    ]
-
-    body = Body(
-        names, width, assign_columns(columns, options, below[0].line, notes), reader, options
-    )
+    names, columns = _describe_columns(header, below, head, reader)
+    roles = assign_columns(columns, options, below[0].line, notes)
+    body = Body(names, len(columns), roles, reader, options)
     body.add(below)
     rest = bulk(body, below[-1]) if bulk and more and not options.blanks_as_zero else None
     if rest is None:

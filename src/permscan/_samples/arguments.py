@@ -40,7 +40,9 @@ def _per_column(what: str, given: Any, columns: Any, shape: tuple[int, ...]) -> 
         raise ValueError(f"{what} must be a list with a value for each column, not {given!r}")
     values = list(given)
     if len(values) != shape[1]:
-        hint = "; if the samples are the rows, transpose the matrix" * (len(values) == shape[0])
+        hint = (
+            "; if the samples are the rows, transpose the matrix" if len(values) == shape[0] else ""
+        )
         raise ValueError(f"{what} has {len(values)} values for {shape[1]} columns{hint}")
     gaps = [i for i, value in enumerate(values) if str(value) in ("None", "nan", "<NA>", "NaT")]
     if gaps:

@@ -48,7 +48,8 @@ def _choose_key(sheet: pd.DataFrame, names: list[str], notes: list[str]) -> str:
     ranked = sorted(
         cells, key=lambda c: (shared[c], not _holds_row_numbers(sheet, c)), reverse=True
     )
-    best, wanted = ranked[0], {*map(_as_number, names)}
+    best = ranked[0]
+    wanted = {*map(_as_number, names)}
     if shared[best][0] < len(names):
         return best
 
@@ -61,18 +62,18 @@ def _choose_key(sheet: pd.DataFrame, names: list[str], notes: list[str]) -> str:
 
     numbered = _holds_row_numbers(sheet, best)
     for column in filter(disagrees, ranked[1:]):
-        fit, unique = (
-            _shared(cells[column], names, _as_number),
-            not _repeated([*filter(None, cells[column])]),
-        )
+        fit = _shared(cells[column], names, _as_number)
+        unique = not _repeated([*filter(None, cells[column])])
         if _holds_row_numbers(sheet, column) and _NAMES_SAMPLES.search(best):
-            notes += [f"its {column} is taken as row numbers"] * (fit == len(names))
+            if fit == len(names):
+                notes.append(f"its {column} is taken as row numbers")
         elif unique and (fit == len(names) or (numbered and (2 * fit > len(names)))):
             raise ValueError(
                 f"its columns {best!r} and {column!r} could both name the samples, in different "
                 "orders; say which does with --key"
             )
-    notes += ["that may hold mere row numbers, so check the order"] * numbered
+    if numbered:
+        notes.append("that may hold mere row numbers, so check the order")
     return best
 
 
@@ -82,20 +83,22 @@ def joined(
     """The sheet's other columns, with a row for each of these names, in their order."""
     if repeated := _repeated(names):
         raise ValueError(f"it cannot be joined, as the matrix repeats the names {listed(repeated)}")
-    remarks = ["the sheet lay on its side"] * sheet.attrs.get("turned", False)
+    remarks = ["the sheet lay on its side"] if sheet.attrs.get("turned") else []
     key = (
         _choose_key(sheet, names, remarks)
         if key is None
         else check_choice("key", key, [*sheet.columns])
     )
     sheet = sheet[sheet[key].notna()]
-    keys, sought = sheet[key].tolist(), names
+    keys = sheet[key].tolist()
+    sought = names
     if repeated := _repeated(keys):
         raise ValueError(f"its column {key!r} repeats the names {listed(repeated)}")
     if not {*names} <= {*keys}:
         theirs, ours = ([*map(_as_r_would_rename, each)] for each in (keys, names))
         if {*ours} <= {*theirs} and not _repeated(ours) and not {*_repeated(theirs)} & {*ours}:
-            sought = [*map(dict(zip(theirs, keys, strict=True)).__getitem__, ours)]
+            spelling = dict(zip(theirs, keys, strict=True))
+            sought = [spelling[name] for name in ours]
             remarks.append("the names match once they are spelt as R would (make.names)")
     known, wanted = set(keys), set(sought)
     unused = [name for name in keys if name not in wanted]
@@ -107,7 +110,8 @@ def joined(
             problem += "; did a spreadsheet drop leading zeros?"
         raise ValueError(problem)
     notes += [f"samples joined by the sheet's column {key!r}", *remarks]
-    notes += [f"in the sheet but not in the matrix: {listed(unused)}"] * bool(unused)
+    if unused:
+        notes.append(f"in the sheet but not in the matrix: {listed(unused)}")
     counters = [
         each
         for each in sheet.columns

@@ -65,7 +65,8 @@ def _by_measurement(name: str, numbers: Floats, inside: Flags) -> Iterator[Match
 
 def _by_level(name: str, column: "pd.Series[Any]", inside: Flags) -> Iterator[Match]:
     codes, levels = pd.factorize(column)
-    known, size = codes >= 0, int(inside.sum())
+    known = codes >= 0
+    size = int(inside.sum())
     total, drawn = int(known.sum()), int(inside[known].sum())
     counts, shares = (
         np.bincount(codes[each], minlength=len(levels)) for each in (known, known & inside)
@@ -92,7 +93,8 @@ def best_matches(sheet: pd.DataFrame, cols: list[int]) -> list[Match]:
     inside = np.isin(range(len(sheet)), cols)
     matches: list[Match] = []
     for name, column in sheet.items():
-        if (numbers := as_numbers(column)) is None:
+        numbers = as_numbers(column)
+        if numbers is None:
             matches += _by_level(str(name), column, inside)
         else:
             matches += _by_measurement(str(name), numbers, inside)

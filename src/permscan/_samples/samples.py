@@ -25,7 +25,9 @@ def sheet_for(
     x: Labelled, tabs: Mapping[str, list[Row]], key: str | None, notes: list[str]
 ) -> pd.DataFrame:
     """From the tab that holds the most of the columns' names."""
-    names, sheets, errors = [str(name) for name in x.col_names], {}, []
+    names = [str(name) for name in x.col_names]
+    sheets = {}
+    errors = []
     for tab, rows in tabs.items():
         try:
             sheets[tab] = as_sheet(rows, names)
@@ -39,10 +41,8 @@ def sheet_for(
     }
     best = [tab for tab in sheets if fit[tab] == max(fit.values())]
     if len(tabs) > 1:
-        notes.append(
-            f"samples from the tab {best[0]!r}"
-            + f", the first of {len(best)} that fit" * (len(best) > 1)
-        )
+        tie = f", the first of {len(best)} that fit" if len(best) > 1 else ""
+        notes.append(f"samples from the tab {best[0]!r}{tie}")
     return joined(sheets[best[0]], names, key, notes)
 
 
@@ -50,10 +50,13 @@ def describe_samples(
     x: Labelled, sheet: pd.DataFrame, options: Mapping[str, Any], notes: list[str]
 ) -> tuple[Labelled, Samples]:
     """The matrix, with its sheet and perhaps its replicates merged; and the design."""
-    batch, among, warnings = options.get("batch") or [], options.get("among"), list[str]()
+    batch = options.get("batch") or []
+    among = options.get("among")
+    warnings = list[str]()
     batch = [*dict.fromkeys([batch] if isinstance(batch, str) else batch)]
     if unit := options.get("average"):
-        method, before = METHODS.get(options.get("method") or ""), x.shape[1]
+        method = METHODS.get(options.get("method") or "")
+        before = x.shape[1]
         summed = options.get("transform") in ("log-counts", "log-cpm")
         summed |= bool(method and method.null.values == "counts")
         needed = batch + ([among.partition("=")[0].strip()] if among else [])

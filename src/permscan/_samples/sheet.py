@@ -48,7 +48,8 @@ def as_sheet(rows: list[Row], samples: list[str]) -> pd.DataFrame:
     start = _header_position(rows, set(samples))
     if len(rows) - start < 2:
         raise ValueError("a sample sheet needs a row of column names, and a row for each sample")
-    header, body = rows[start], [row for row in rows[start + 1 :] if not row.is_comment]
+    header = rows[start]
+    body = [row for row in rows[start + 1 :] if not row.is_comment]
     names = [cell.strip() for cell in header.cells]
     if all(row.used <= len(names) + 1 == len(row.cells) for row in body if row.filled > 1):
         names.insert(0, "")  # R names no column of row names

@@ -97,7 +97,8 @@ class Scanner:
         """The calling thread's workspace; it is freed when the thread ends."""
         kind = self._shape, self._cells.keys.dtype
         if getattr(_local, "kind", None) != kind:
-            _local.kind, _local.workspace = kind, allocate(*kind)
+            _local.kind = kind
+            _local.workspace = allocate(*kind)
         workspace: Workspace = _local.workspace
         return workspace
 

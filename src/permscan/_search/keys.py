@@ -62,7 +62,8 @@ def ascending(values: Floats, threads: Threads) -> Floats:
     cells = values.ravel()
     if threads.workers == 1 or len(cells) < _LONG_SORT:
         return np.sort(cells)
-    ordered, half = np.empty_like(cells), len(cells) // 2
+    ordered = np.empty_like(cells)
+    half = len(cells) // 2
     threads.in_chunks(lambda part: np.copyto(ordered[part], cells[part]), len(cells))
     ordered.partition(half)
     threads.map(np.ndarray.sort, [ordered[:half], ordered[half:]])
@@ -87,7 +88,8 @@ def encode(
     Evenly spaced data (counts, ranks) gets exact keys `lattice_step` apart: ties are then found
     in a few bisections.
     """
-    cells, ordered = values.ravel(), ordered if sign > 0 else -ordered[::-1]
+    cells = values.ravel()
+    ordered = ordered if sign > 0 else -ordered[::-1]
     block_cells = max(m * n for m, n in sizes)
     avoidable = sum(values.shape) - max(m + n for m, n in sizes)
     low, high = _useful_range(ordered, avoidable, block_cells)

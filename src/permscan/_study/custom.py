@@ -87,7 +87,8 @@ class Catalogue:
             defined = runpy.run_path(path)
         except (Exception, SystemExit) as error:
             raise CustomError.caused_by(error, path) from None
-        if not (tables := [table for table in ("FAMILIES", *_NULLS) if table in defined]):
+        tables = [table for table in ("FAMILIES", *_NULLS) if table in defined]
+        if not tables:
             raise CustomError(path, None, f"it defines none of FAMILIES, {', '.join(_NULLS)}")
         for table in tables:
             if not isinstance(defined[table], dict):

@@ -23,7 +23,8 @@ def _read_shard(
     for file, checksum in metadata["settings"].get("custom", {}).items():
         if config.get("custom", {}).get(file) != checksum:
             raise ValueError(f"{path} was made with another version of {file}; delete it and rerun")
-    methods, keys = metadata["settings"]["methods"], [*part.cell, "replicate", "method"]
+    methods = metadata["settings"]["methods"]
+    keys = [*part.cell, "replicate", "method"]
     cell = tuple(part.cell.values())
     expected = [(*cell, replicate, method) for replicate in part.replicates for method in methods]
     if list(zip(*(table[key].to_pylist() for key in keys), strict=True)) != expected:
@@ -40,7 +41,10 @@ def merge(config: Config, shards: Iterable[Path], output: Path) -> None:
     for path in shards:
         files["/".join([*path.parts[-4:-1], path.name.split(".")[0]])].append(path)
 
-    combined, pending, order, count = [], [], [], 0
+    combined = []
+    pending = []
+    order = []
+    count = 0
     made_by: dict[str, Path] = {}
     for part in replicate_ranges(config):
         rows: dict[str, range] = {}  # where each method's rows lie, among all that were read

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from .._common.arrays import Extent
 from . import layout, resources
 from .planning import Names, Study
 
@@ -10,7 +11,7 @@ from .planning import Names, Study
 class Requests:
     def __init__(self, study: Study) -> None:
         self._study = study
-        self._extents: dict[str, resources.Extent] = {}
+        self._extents: dict[str, Extent] = {}
 
     def least_memory(self, wildcards: Names, attempt: int) -> int:
         return resources.memory_mb(attempt)
@@ -34,7 +35,7 @@ class Requests:
         seconds = resources.shard_seconds(part.setup, len(part.replicates), methods, config)
         return resources.minutes(attempt, seconds)
 
-    def _dataset(self, wildcards: Names) -> tuple[layout.Config, resources.Extent]:
+    def _dataset(self, wildcards: Names) -> tuple[layout.Config, Extent]:
         from .._reading import rough_extent
 
         name = wildcards["name"]

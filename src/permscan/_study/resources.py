@@ -6,10 +6,9 @@ The rates are several times those measured, to allow for slower nodes and a cold
 import math
 from collections.abc import Iterable
 
+from .._common.arrays import Extent
 from .._inference.methods import DRAW, METHODS, Method, default_method
 from .layout import Config, Setup
-
-Extent = tuple[int, int, int]  # a file's rows, columns and stored cells
 
 _COLUMNS_RESAMPLED = 1000  # by `find`
 _BASE_MB = 600

@@ -69,7 +69,8 @@ def checked(given: Config, schema: Config, where: Place) -> dict[str, Any]:
 
 
 def existing(text: str, where: Place, may_be_made: bool = False) -> str:
-    if not (path := Path(text).expanduser()).exists() and not may_be_made:
+    path = Path(text).expanduser()
+    if not path.exists() and not may_be_made:
         raise ConfigError(where, f"there is no file {str(path)!r}")
     return str(path)
 

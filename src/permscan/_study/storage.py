@@ -42,10 +42,12 @@ def column(values: Any, kind: type) -> pa.Array:
     if kind is str:
         texts = [value.encode() for value in values]
         offsets = np.cumsum([0, *map(len, texts)], dtype=np.int32)
-        arrow_type, buffers = pa.string(), [offsets.tobytes(), b"".join(texts)]
+        arrow_type = pa.string()
+        buffers = [offsets.tobytes(), b"".join(texts)]
     else:
         numbers = np.array(values, np.int64 if kind is int else np.float64)
-        arrow_type, buffers = pa.from_numpy_dtype(numbers.dtype), [numbers.tobytes()]
+        arrow_type = pa.from_numpy_dtype(numbers.dtype)
+        buffers = [numbers.tobytes()]
     return pa.Array.from_buffers(arrow_type, len(values), [None, *map(pa.py_buffer, buffers)])
 
 

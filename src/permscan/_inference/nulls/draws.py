@@ -17,6 +17,7 @@ class Draws(Resampler):
         assert self.design.family is not None
         height, width = self.scores.shape
         data = np.array(self.design.family.draw(rng, 0.0, (height, width)), np.float64)
-        if (missing := self.scoring.missing) is not None:
+        missing = self.scoring.missing
+        if missing is not None:
             data[missing] = np.nan
         return self.scan_data(data, rng)

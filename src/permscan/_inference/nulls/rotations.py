@@ -54,7 +54,8 @@ class Rotations(Resampler):
         turning = scores / unit
         bases = []
         for batch in scoring.batches:
-            bases.append(held := constant_basis(batch.stop - batch.start))
+            held = constant_basis(batch.stop - batch.start)
+            bases.append(held)
             turning[:, batch] -= turning[:, batch] @ held @ held.T
         staying = scores / unit - turning
         norms = np.linalg.norm(turning, axis=1, keepdims=True)
@@ -105,7 +106,8 @@ class Rotations(Resampler):
     def _reopen_gaps(self, cells: Singles, missing: Flags) -> None:
         """Empty the missing cells again, and give each row its norm back. Not exact."""
         for columns, _, _ in self._batches:
-            part, present = cells[:, columns], ~missing[:, columns]
+            part = cells[:, columns]
+            present = ~missing[:, columns]
             part *= present
             part -= part.sum(axis=1, keepdims=True) / np.maximum(present.sum(1, keepdims=True), 1)
             part *= present
@@ -121,7 +123,8 @@ class Rotations(Resampler):
 
     def scan_one(self, rng: np.random.Generator) -> list[float]:
         cells = self._rotated(rng)
-        if (missing := self.scoring.missing) is not None:
+        missing = self.scoring.missing
+        if missing is not None:
             self._reopen_gaps(cells, missing)
         if self._staying is not None:
             cells += self._staying

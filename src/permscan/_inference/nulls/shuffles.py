@@ -29,7 +29,8 @@ class Shuffles(Resampler):
     def scan_one(self, rng: np.random.Generator) -> list[float]:
         """The slow way, for shuffles of all cells."""
         data = self.data.copy()
-        if (missing := self.scoring.missing) is None:
+        missing = self.scoring.missing
+        if missing is None:
             rng.shuffle(data.reshape(-1))
         else:
             data[~missing] = rng.permutation(data[~missing])

@@ -7,12 +7,13 @@ from typing import BinaryIO, NamedTuple
 
 import pandas as pd
 
+from ..._common.arrays import Extent
 from ..._common.rows import Row
 from ..options import Options
 from ..step1_unpack import survey_text
 from . import hdf5, market, npy, parquet, text, workbook
 from .parquet import as_rows
-from .stored import Extent, Stored
+from .stored import Stored
 
 
 class Format(NamedTuple):

@@ -16,7 +16,8 @@ def _skip_past(stream: BinaryIO, last: Row, sep: str) -> bool:
     stream.seek(0)
     line = b""
     for _ in range(last.line):
-        if b"\r" in (line := stream.readline()).rstrip(b"\r\n") or line.endswith(b"\r\r\n"):
+        line = stream.readline()
+        if b"\r" in line.rstrip(b"\r\n") or line.endswith(b"\r\r\n"):
             return False
     return line.count(b'"') % 2 == 0 and line.count(sep.encode()) >= len(last.cells) - 1
 
@@ -25,7 +26,8 @@ def _parse(stream: BinaryIO, sep: str, body: Body, width: int) -> Any:
     import pyarrow as pa
     from pyarrow import csv
 
-    names, data = [str(i) for i in range(width)], set(body.roles.data)
+    names = [str(i) for i in range(width)]
+    data = set(body.roles.data)
     missing = {spell(mark) for mark in body.reader.missing for spell in (str, str.upper, str.title)}
     options = (
         csv.ReadOptions(column_names=names, block_size=max(2**22, 400 * width)),
@@ -45,14 +47,17 @@ def _parse(stream: BinaryIO, sep: str, body: Body, width: int) -> Any:
 
 
 def _rest(stream: BinaryIO, sep: str, body: Body, last: Row) -> tuple[Any, list[str]] | None:
-    width, roles = len(last.cells), body.roles
+    width = len(last.cells)
+    roles = body.roles
     if width < body.width or not sep.isascii() or not _skip_past(stream, last, sep):
         return None
-    if (table := _parse(stream, sep, body, width)) is None:
+    table = _parse(stream, sep, body, width)
+    if table is None:
         return None
     texts = {i: table[i].to_pylist() for i in set(range(width)) - set(roles.data)}
     for position, cells in texts.items():
-        joined, unnamed = "".join(cells), position in roles.blank or position >= body.width
+        joined = "".join(cells)
+        unnamed = position in roles.blank or position >= body.width
         quoted = position in roles.labels and '"' in joined
         if quoted or any(mark in joined for mark in "\n\r\ufeff") or (unnamed and joined.strip()):
             return None

@@ -27,7 +27,9 @@ codecs.register_error("permscan.western", _as_western)
 
 def _count_utf8(stream: BinaryIO) -> tuple[int, int]:
     """The valid characters beyond ASCII, and the bytes that are not valid."""
-    decoder, valid, stray = codecs.getincrementaldecoder("utf-8")("surrogateescape"), 0, 0
+    decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
+    valid = 0
+    stray = 0
     for chunk in chain(iter(lambda: stream.read(CHUNK), b""), [b""]):
         text = decoder.decode(chunk, final=not chunk)
         if not text.isascii():
@@ -66,7 +68,8 @@ def detect_encoding(stream: BinaryIO, is_ascii: bool, notes: list[str]) -> str:
         raise ValueError("it is neither text nor xlsx, Parquet, npy or h5ad")
     valid, stray = (0, 0) if is_ascii else _count_utf8(stream)
     if valid >= stray:
-        notes += [f"{stray} byte(s) are not UTF-8, and were read as cp1252"] * bool(stray)
+        if stray:
+            notes.append(f"{stray} byte(s) are not UTF-8, and were read as cp1252")
         return "utf-8"
     stream.seek(0)
     encoding = _code_page(stream)

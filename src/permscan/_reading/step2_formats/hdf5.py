@@ -9,9 +9,10 @@ from typing import Any, BinaryIO
 import numpy as np
 import pandas as pd
 
+from ..._common.arrays import Extent
 from ..._common.names import listed
 from ..options import Options
-from .stored import Extent, Stored, check_extent, genes_only
+from .stored import Stored, check_extent, genes_only
 
 _RAW = "raw.X", "raw/X"  # the first is from before anndata 0.7
 

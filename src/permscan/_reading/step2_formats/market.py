@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..._common.arrays import Array, Floats
+from ..._common.arrays import Array, Extent, Floats
 from ..._common.market import files_beside
 from ..options import Options
 from ..step1_unpack import LONGEST_LINE, check_bytes, opened
-from .stored import Extent, Stored, check_extent, genes_only
+from .stored import Stored, check_extent, genes_only
 
 BANNER = rb"(?i)\s*%+\s*matrix[\W_]?market"
 _PIECE = 2**24
@@ -82,7 +82,8 @@ def _parsed(piece: bytes, fields: int) -> Floats:
     except pa.ArrowException:  # tabs, padding, comments, or a true fault
         rows = []
     for line in piece.splitlines():
-        if (cells := line.split()) and not cells[0].startswith(b"%"):
+        cells = line.split()
+        if cells and not cells[0].startswith(b"%"):
             try:
                 rows.append([_number(cell) for cell in cells])
             except ValueError:

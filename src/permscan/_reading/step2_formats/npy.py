@@ -5,9 +5,10 @@ from typing import BinaryIO
 
 import numpy as np
 
+from ..._common.arrays import Extent
 from ..._common.names import check_cells
 from ..options import Options
-from .stored import Extent, Stored
+from .stored import Stored
 
 
 def extent(stream: BinaryIO, options: Options) -> Extent:

@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._common.arrays import Extent
 from ..._common.names import check_cells, check_densifiable, check_sparse, listed
 from ..options import Options
-
-Extent = tuple[int, int, int]  # rows, columns, and cells stored
 
 _GENES = "Gene Expression"
 

@@ -67,7 +67,8 @@ def _numbers_found(lines: list[Line], sep: str) -> int:
         rows = [row.cells for row in _split(lines, sep) if len(row.cells) > 1]
     except ValueError:
         return 0
-    reader, by_width = CellReader(()), Counter[int]()
+    reader = CellReader(())
+    by_width = Counter[int]()
     for cells in rows:
         by_width[len(cells)] += sum(
             (" " not in cell and resembles_number(cell)) or reader.read(cell) is not None
@@ -153,22 +154,31 @@ def read_text(stream: BinaryIO, options: Options, notes: list[str]) -> pd.DataFr
     head = list(islice(lines, _SAMPLED_LINES))
     if not head:
         raise ValueError("it is empty")
-    first, sep, kind = head[0][1].strip(), options.sep, "text"
+    first = head[0][1].strip()
+    sep = options.sep
+    kind = "text"
 
     if declared := _DECLARED_SEPARATOR.fullmatch(head[0][1].rstrip("\n")):
-        sep, head = sep or declared[1], head[1:]
+        sep = sep or declared[1]
+        head = head[1:]
     if first.lower().startswith(("!series_", "!sample_")):
-        lines, head = _geo_table(chain(head, lines)), []
-        sep, kind, options = sep or "\t", "GEO series matrix", _with_header(options, 1)
+        lines = _geo_table(chain(head, lines))
+        head = []
+        sep = sep or "\t"
+        kind = "GEO series matrix"
+        options = _with_header(options, 1)
     elif re.match(r"#1\.[23](\W|$)", first):
-        kind, head = "GCT", head[1:]
+        kind = "GCT"
+        head = head[1:]
     elif titles := [text for _, text in head[:5] if known_names.FEATURE_COUNTS_HEADER.match(text)]:
         sep = sep or titles[0].replace('"', "")[len("Geneid")]
-        kind, options = "featureCounts table", _with_header(options, 6)
+        kind = "featureCounts table"
+        options = _with_header(options, 6)
 
     sep = sep or _detect_separator(head)
     notes.insert(0, f"{_SEPARATORS.get(sep, repr(sep))}-separated {kind}")
-    rows, options = _split(chain(head, lines), sep), replace(options, sep=sep)
+    rows = _split(chain(head, lines), sep)
+    options = replace(options, sep=sep)
     plain = encoding == "utf-8" and sep != " " and not kind.startswith("GEO")
     bulk = partial(parse_rest, stream, sep) if plain else None
     return (_read_gct if kind == "GCT" else read_table)(rows, options, notes, bulk)

@@ -63,7 +63,8 @@ class _Sheet:
             # A row or cell without an address follows the one before.
             address = _ADDRESS.search(attributes if row is None else row)
             if row is not None:
-                line, column = int(address[2]) if address else line + 1, 0
+                line = int(address[2]) if address else line + 1
+                column = 0
                 continue
             line, column = (
                 (int(address[2]), _column_number(address[1])) if address else (line, column + 1)
@@ -139,7 +140,8 @@ def _xml_of_tabs(archive: zipfile.ZipFile) -> tuple[dict[str, str], bool]:
     books = usual or (
         _related(archive, "", "officeDocument") if "_rels/.rels" in archive.namelist() else {}
     )
-    if not (book := next(iter(books.values()), "")).startswith("xl/"):
+    book = next(iter(books.values()), "")
+    if not book.startswith("xl/"):
         raise ValueError("it is a zip archive but no xlsx or ods workbook; unpack it first")
     if not book.endswith(".xml"):  # xlsb
         return {}, False
