@@ -125,7 +125,7 @@ def _null_histogram(axes: Axes, report: Report) -> None:
     if report.get("statistic_name") == "alr":
         name = "log average likelihood ratio" + (", standardised" if standardized else "")
     axes.set(title=title, xlabel=name, ylabel="resamples")
-    axes.legend(fontsize=8)
+    axes.legend(frameon=True, edgecolor="none", framealpha=1, fontsize=8)
 
 
 def _probabilities(axes: Axes, report: Report, side: str, name: str) -> None:
