@@ -1,15 +1,12 @@
-"""A study under a real conda; see support/real_conda.py for what that does and does not try."""
+"""A study under the conda on the PATH, with the environment solved on conda-forge."""
 
 import json
-import os
 import shutil
 import subprocess
 import sys
 
 import pytest
-import yaml
-from support import real_conda
-from support.project import ROOT, Project
+from support.project import Project
 
 from permscan._study.locking import lock_results
 
@@ -18,13 +15,10 @@ CONDA = "--software-deployment-method", "conda"
 
 
 def test_a_study_runs_in_the_pinned_environment(tmp_path, monkeypatch, finished_once):
-    *tools, _ = yaml.safe_load((ROOT / "envs/permscan.yaml").read_text())["dependencies"]
-    programs, variables = real_conda.build(tmp_path, dict(tool.split("=") for tool in tools))
-    for name, value in variables.items():
-        monkeypatch.setenv(name, value)
-    monkeypatch.setenv("PATH", f"{programs}:{os.environ['PATH']}")
+    assert shutil.which("conda"), "this test needs conda on the PATH"
+    monkeypatch.setenv("CONDA_REGISTER_ENVS", "false")  # the environment is a temporary one
     # A package of the user's own must stay out of the jobs.
-    record = tmp_path / "user" / real_conda.SITE / "intruder-1.dist-info"
+    record = tmp_path / "user/lib/python3.11/site-packages/intruder-1.dist-info"
     record.mkdir(parents=True)
     (record / "METADATA").write_text("Name: intruder\nVersion: 1\n")
     monkeypatch.setenv("PYTHONUSERBASE", str(tmp_path / "user"))

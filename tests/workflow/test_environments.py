@@ -15,9 +15,18 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from support.project import ROOT, TINY
-from support.real_conda import clean_environment, uv
 
 CONDA = yaml.safe_load((ROOT / "envs/permscan.yaml").read_text())["dependencies"]
+
+
+def uv(*arguments):
+    subprocess.run([sys.executable, "-m", "uv", "--quiet", *arguments], check=True)
+
+
+def clean_environment(folder, *requirements):
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", folder], check=True)
+    uv("pip", "install", "--python", folder / "bin/python", *requirements)
+    return folder / "bin"
 
 
 def pins(name):

@@ -21,8 +21,7 @@ from .tested_split import Split
 # A split repeats a tree if that tree's leaves leave less than this share of its variance.
 _NEW = 0.5
 _NEW_TREE = 0.7  # to start a tree it must leave more, as sex does beside lineage
-_STRAYS = 0.1  # of what they leave, this share may always lie outside a split's own leaf
-_ON_ONE_SIDE = 0.98  # of a subtype's columns, for a wider split to hold it whole
+_STRAYS = 0.1  # this share of a split may lie outside the leaf or the lineage that holds it
 _BROAD = 40  # rows; sex has far fewer, and a lineage more
 _FEWEST_SEARCHED = 16  # among fewer columns, hardly any gap could pass
 
@@ -60,7 +59,7 @@ def _is_lineage_of(wide: Split, narrow: Split) -> bool:
     """Whether the first split is wider and no less significant, and leaves the other whole."""
     share = wide.inside[narrow.inside].mean()
     is_wider = wide.inside.sum() > narrow.inside.sum()
-    is_whole = max(share, 1 - share) >= _ON_ONE_SIDE
+    is_whole = max(share, 1 - share) >= 1 - _STRAYS
     return bool(is_wider and is_whole and wide.gap_pvalue <= narrow.gap_pvalue)
 
 
