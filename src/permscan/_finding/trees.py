@@ -21,7 +21,7 @@ from .tested_split import Split
 # A split repeats a tree if that tree's leaves leave less than this share of its variance.
 _NEW = 0.5
 _NEW_TREE = 0.7  # to start a tree it must leave more, as sex does beside lineage
-_STRAYS = 0.1  # this share of a split may lie outside the leaf or the lineage that holds it
+_STRAYS = 0.1  # this share of a subtype may lie outside its lineage
 _BROAD = 40  # rows; sex has far fewer, and a lineage more
 _FEWEST_SEARCHED = 16  # among fewer columns, hardly any gap could pass
 
@@ -79,10 +79,11 @@ def _in_order(table: Table, splits: list[Split]) -> list[Split]:
         doubts = [max(split.gap_pvalue, 0.05) for split in waiting]
         best = np.lexsort([-merits, doubts])[0]
         split = waiting.pop(best)
-        place = len(ordered)
-        while place and unexplained[best] > _NEW and _is_lineage_of(split, ordered[place - 1]):
-            place -= 1
-        ordered.insert(place, split)
+        subtypes = [k for k, earlier in enumerate(ordered) if _is_lineage_of(split, earlier)]
+        if subtypes and unexplained[best] > _NEW:
+            ordered.insert(subtypes[0], split)
+        else:
+            ordered.append(split)
     return ordered
 
 
@@ -90,13 +91,13 @@ def _own_leaf(split: Split, tree: Tree) -> int | None:
     """The leaf that a split divides; None if it crosses the tree, as sex crosses the lineages.
 
     The other leaves would then hold as large a share of its variance as of the columns. Stray
-    columns, such as doublets, may put up to half of that there.
+    columns, such as doublets, may put up to a third of that there.
     """
     left = tree.variance_left(split.inside, split.among)
     node = int(left.argmax())
     columns_elsewhere = np.mean(tree.leaves[split.among] != node)
     variance_elsewhere = 1 - left[node] / left.sum()
-    return node if variance_elsewhere <= max(_STRAYS, columns_elsewhere / 2) else None
+    return node if variance_elsewhere <= columns_elsewhere / 3 else None
 
 
 def _as_branch(split: Split, tree: Tree, trees: Sequence[Tree], alpha: float) -> Branch | None:
