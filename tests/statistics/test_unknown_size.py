@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from support.montecarlo import Z, assert_rate_at_least, standard_error
 
@@ -71,6 +71,8 @@ def test_any_shape(shape, method):
 
 @pytest.mark.parametrize("method", [name for name in METHODS if METHODS[name].finds_block])
 @settings(max_examples=12)
+@example(1, "less", False)  # the fit fades to the whole matrix
+@example(123780, "less", True)  # it takes whole rows, whose centred sum is 0
 @given(st.integers(0, 10**6), st.sampled_from(["greater", "less", "two-sided"]), st.booleans())
 def test_a_reported_block_lies_on_the_tested_side(method, seed, alternative, wild):
     rng, entry = np.random.default_rng(seed), METHODS[method]

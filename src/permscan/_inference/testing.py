@@ -64,17 +64,21 @@ class Test(NamedTuple):
             return None
         with Threads(self.workers) as threads:
             scores = trial.scores(view, threads)
-        middle = np.median(scores[:: scores.size // _CELLS_SAMPLED + 1])
         scores *= sign
+        middle = max(scores.mean(), np.median(scores[:: scores.size // _CELLS_SAMPLED + 1]))
         start = tested.rows, tested.cols
         keep_size = len(self.design.plan.sizes) == 1
         fit = fit_block(scores, start, method.by_row, self.labels, trial.missing, keep_size)
         if fit is None or keep_size:
             return fit
         overlaps = np.isin(fit.rows, tested.rows).any() and np.isin(fit.cols, tested.cols).any()
+        # In noise the lift can fade until all lines are alike, and the best guess takes them all.
+        cells = len(fit.rows) * len(fit.cols)
+        has_faded = cells > scores.size / 2
         # The fit caps wild cells, so it can miss one that takes the sum to the wrong side.
-        mean = trial.block_sum(fit.rows, fit.cols, view) / (len(fit.rows) * len(fit.cols))
-        return fit if overlaps and sign * (mean - middle) > 0 else None
+        excess = sign * trial.block_sum(fit.rows, fit.cols, view) - cells * middle
+        is_raised = excess > np.max(trial.tolerance)
+        return fit if overlaps and is_raised and not has_faded else None
 
     def run(self, x: Array, removed: Sequence[Block], rng: np.random.Generator) -> Outcome:
         with Threads(self.workers) as threads:  # their workspaces are freed before the fit
