@@ -149,6 +149,7 @@ def test_data_sets_follow_the_content_of_their_files(tmp_path):
     first = {"path": "a.txt", "n_resamples": 19}
     project = Project(tmp_path, families=[], datasets=[first, second | {"n_resamples": 19}])
     files = ["result.json", "rows.tsv", "columns.tsv", "block.png", "block.pdf"]
+    files += ["blocks.tsv", "probabilities.tsv", "methods.txt"]
     a, b = ({f"datasets/{name}/{file}" for file in files} for name in "ab")
     assert project.run() == a | b | {"provenance.json", "kernels.txt"}
 

@@ -17,7 +17,7 @@ from .._inference.methods import GAP_TEST
 from . import datasets, layout
 from .custom import Catalogue
 from .layout import Config, Pool, ReplicateRange
-from .stamps import is_stale, stamp
+from .stamps import is_cut_short, is_stale, stamp
 
 Names = Mapping[str, str]  # a job's wildcards
 
@@ -187,11 +187,7 @@ class Study:
                 [result, *figures], stamp(self.spec("dataset", {"name": name}), own)
             )
         stamps["provenance.json"] = stamp(self.spec("provenance", {}), files)
-        return {
-            name
-            for name, expected in stamps.items()
-            if is_stale(self.results / name, expected, is_shard=name.startswith("shards/"))
-        }
+        return {name for name, expected in stamps.items() if is_stale(self.results, name, expected)}
 
     def is_newer_by_date_alone(self, source: str, output: str, beside: list[str]) -> bool:
         """Whether an input is dated after what was made from it, though both stamps are right.
@@ -205,7 +201,9 @@ class Study:
             is_newer = (self.results / source).stat().st_mtime > written
         except OSError:
             return False
-        return is_newer and self.stale_outputs.isdisjoint([source, output])
+        if not is_newer or is_cut_short(self.results, source):
+            return False
+        return self.stale_outputs.isdisjoint([source, output])
 
     def remove_outdated(self) -> None:
         """What a data set's former command wrote. And figures that a rule drew, as its log shows,

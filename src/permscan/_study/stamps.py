@@ -17,15 +17,19 @@ def stamp(spec: Mapping[str, Any], files: Mapping[str, str] | None = None) -> st
     return "permscan-" + hashlib.sha256(text.encode()).hexdigest()[:20]
 
 
-def is_stale(path: Path, expected: str, is_shard: bool) -> bool:
+def is_stale(results: Path, name: str, expected: str) -> bool:
     """Text, PNG, PDF and Parquet files all hold their stamp as plain bytes.
 
     A missing file is Snakemake's to notice. A shard that was cut short is left for merging to
     refuse by name, since it points to a fault that the user should hear of.
     """
     try:
-        content = path.read_bytes()
+        content = (results / name).read_bytes()
     except OSError:
         return False
-    cut_short = is_shard and not content.endswith(b"PAR1")
-    return expected.encode() not in content and not cut_short
+    return expected.encode() not in content and not is_cut_short(results, name)
+
+
+def is_cut_short(results: Path, name: str) -> bool:
+    """Whether a file is a shard that lacks the mark with which every Parquet file ends."""
+    return name.startswith("shards/") and not (results / name).read_bytes().endswith(b"PAR1")
