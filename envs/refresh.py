@@ -18,7 +18,7 @@ def pins(name: str) -> list[str]:
 def conda_environment() -> str:
     """Conda brings only Python and pip, so that both set-ups run the very same wheels."""
     return (
-        f"{NOTICE}channels:\n  - conda-forge\n  - nodefaults\n"
+        f"{NOTICE}channels:\n  - conda-forge\n"
         f"dependencies:\n  - python={PYTHON}\n  - pip={PIP}\n  - pip:\n"
     ) + "".join(f"      - {pin}\n" for pin in pins("requirements.txt"))
 
