@@ -36,10 +36,12 @@ test-slurm: $(READY)
 test-conda: $(READY)
 	$(BIN)/python -m pytest -m conda
 
-# The tests, with the oldest release that pyproject.toml allows of each direct dependency.
+# The tests, with the oldest release that pyproject.toml allows of each direct dependency. The Slurm
+# plugin asks for a newer NumPy and pandas, so the second install takes those down again.
 test-lowest: $(READY)
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
 	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --editable '.[workflow,h5ad]'
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --upgrade --editable '.[h5ad]'
 	$(BIN)/uv pip install --quiet --python .venv/lowest pytest pytest-xdist hypothesis
 	.venv/lowest/bin/python -m pytest --numprocesses=auto --maxprocesses=8 --dist=worksteal \
 		--deselect tests/workflow/test_environments.py::test_the_pins_are_exact_complete_and_installed
