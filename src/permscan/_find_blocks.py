@@ -35,7 +35,8 @@ def _check_reachable(alpha: float, n_resamples: int) -> None:
 
 
 def _as_block(listed: Listed, matrix: Labelled, unit: float) -> FoundBlock:
-    split, members = listed.split, listed.members
+    split = listed.split
+    members = listed.members
     cols = np.flatnonzero(split.inside)
     shuffle_pvalue, rotation_pvalue = listed.resampled_pvalues
     smaller = max(min(len(cols), split.outside.sum()), 1)

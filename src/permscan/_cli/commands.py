@@ -37,13 +37,15 @@ def analyse(arguments: Namespace) -> None:
     from . import analysis, first_cohort, outputs
 
     options = vars(arguments) | {"seed": _seed(arguments)}
-    command, folder = arguments.command, arguments.output
+    command = arguments.command
+    folder = arguments.output
     sources = [Path(name) for name in (arguments.file, arguments.samples) if name]
     if command == "confirm":
         first_cohort.load(arguments.folder)  # a wrong folder should not wait for a long read
         sources.append(arguments.folder / "result.json")
     data = analysis.read(arguments.file, options)
-    files, figures = [], []
+    files = []
+    figures = []
     if folder:
         files = [folder / name for name in FILES[command]]
         figures = [folder / f"{FIGURES[command]}.{ending}" for ending in ("png", "pdf")]

@@ -40,7 +40,8 @@ def write_figure(data: Data, report: Report, paths: Iterable[Path]) -> None:
     from .._plots.style import save
     from .._plots.tested_block import block_figure
 
-    x, batches = data.matrix, data.samples.batches
+    x = data.matrix
+    batches = data.samples.batches
     if report.get("command") == "confirm":
         figure = cohorts_figure(report["blocks"], x.sheet, report["is_void"])
     elif "blocks" in report:

@@ -27,7 +27,8 @@ class Forecast:
         self._clock = clock
         self._begun = clock()
         self._resampling_since: float | None = None
-        self._done, self._told = 0, False
+        self._done = 0
+        self._told = False
         self.total: int | None = None
 
     def expect(self, resamples: int) -> None:
@@ -38,7 +39,8 @@ class Forecast:
         now = self._clock()
         if self._resampling_since is None:
             self._resampling_since = now
-        self._done, spent = self._done + count, now - self._resampling_since
+        self._done += count
+        spent = now - self._resampling_since
         if self._told or self.total is None or spent < _WATCHED or self._done < 2:
             return None
         seconds = now - self._begun + spent * (self.total / self._done - 1)

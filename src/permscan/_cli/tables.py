@@ -89,7 +89,8 @@ def _scored_members(report: Report) -> Lines:
 
 
 def _all_scores(report: Report) -> Lines:
-    blocks, labels = report["blocks"], report["col_labels"]
+    blocks = report["blocks"]
+    labels = report["col_labels"]
     yield "position", "label", *(f"block_{number}" for number in range(1, len(blocks) + 1))
     yield from zip(range(len(labels)), labels, *(block["scores"] for block in blocks), strict=True)
 

@@ -204,7 +204,8 @@ def _labelled(x: Any, keep_sparse: bool) -> Labelled:
 def as_matrix(x: Any, tested: Size | None = None, keep_sparse: bool = False) -> Labelled:
     """An array, frame or AnnData as a real 2-D array; not a copy where that can be avoided."""
     matrix = _labelled(x, keep_sparse)
-    shape, cells = matrix.values.shape, matrix.cells
+    shape = matrix.values.shape
+    cells = matrix.cells
     if len(shape) != 2 or 0 in shape:
         raise ValueError(f"x must be a 2-D matrix and not empty, but its shape is {shape}")
     if tested not in (None, shape):

@@ -178,7 +178,8 @@ class HoldOut(LeftOut):
 
     def _search(self) -> None:
         self._fold = _folds(self.table, 2, self._rng)
-        self.searched, self.tested = np.flatnonzero(self._fold), np.flatnonzero(self._fold == 0)
+        self.searched = np.flatnonzero(self._fold)
+        self.tested = np.flatnonzero(self._fold == 0)
         self._sample = self.table.take(
             np.sort(self._rng.permutation(self.searched)[:MOST_SEARCHED])
         )

@@ -73,7 +73,8 @@ class Scan:
     ) -> None:
         self.table = table
         self.plan = grid_plan(_sizes(table.height, table.width), "deep", effort)
-        self._rng, self._threads = rng, threads
+        self._rng = rng
+        self._threads = threads
         self.shuffles = self.trial("perm-row")
         blocks = self.shuffles.observed()
         self.signs = np.repeat(_SIGNS, len(self.plan.sizes))
@@ -113,7 +114,8 @@ class Nulls:
     """The scans of a matrix's shuffles, and of its rotations."""
 
     def __init__(self, scan: Scan, n_resamples: int, rng: np.random.Generator) -> None:
-        self._scan, self._n_resamples = scan, n_resamples
+        self._scan = scan
+        self._n_resamples = n_resamples
         self._trials = scan.shuffles, scan.trial("rotate")
         self._seeds = draw_seeds(rng, 2 * n_resamples).reshape(2, -1)
         self._null = np.zeros((2, 0, len(scan.sums)))
@@ -139,7 +141,8 @@ class Nulls:
 
     def _counts(self, sums: Matrix) -> Matrix:
         """By null, block and size: the resamples whose maximum reaches the block."""
-        observed, blocks = self._transformed(self._scan.sums), self._transformed(sums)
+        observed = self._transformed(self._scan.sums)
+        blocks = self._transformed(sums)
         return np.array(
             [
                 against_maximum(blocks, observed, null, trial.tolerance / self._bounds)

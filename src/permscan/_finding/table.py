@@ -26,7 +26,8 @@ class Table:
     """
 
     def __init__(self, values: Any, batches: Positions) -> None:
-        self.values, self.batches = values, batches
+        self.values = values
+        self.batches = batches
         self.height, self.width = values.shape
         self.is_sparse = sparse.issparse(values)
         # Batches are numbered anew among these columns, since some may have none of them.

@@ -62,7 +62,8 @@ class Trial:
         among = None if labels.among is None else labels.among[cols]
         self._null = resampler_of(method.null)(data, scoring, among, design, rng, threads)
 
-        views, sizes = len(self._null.views), len(design.plan.sizes)
+        views = len(self._null.views)
+        sizes = len(design.plan.sizes)
         self.signs = np.tile(np.repeat(design.signs, sizes), views)  # of each scan
         self.views = np.repeat(range(views), len(design.signs) * sizes)
         self.tolerance = self._null.tolerance

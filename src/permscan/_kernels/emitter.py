@@ -69,7 +69,8 @@ class Emitter:
     @contextmanager
     def runs(self, array: int, width: int) -> Iterator[Any]:
         """Loop over an array's runs of `width`. There are few, so unrolling would only cost."""
-        builder, module = self.builder, self.builder.module
+        builder = self.builder
+        module = self.builder.module
         count = builder.udiv(
             builder.add(self.last_dimension(array), INT64(width - 1)), INT64(width)
         )

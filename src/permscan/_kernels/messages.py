@@ -100,8 +100,10 @@ def pass_messages(sums: Array, gains: Array, echoes: Array, side: Beliefs, evide
         evidence: Gets the log-odds, less mu.
     """
     for size in range(len(sums)):
-        line, totals = evidence[size], sums[size]
-        chances, messages = side.chances[size], side.messages[size]
+        line = evidence[size]
+        totals = sums[size]
+        chances = side.chances[size]
+        messages = side.messages[size]
         gain = _single(gains[size])
         echo = _single(echoes[size])
         for i in range(np.uint64(len(line))):
@@ -138,6 +140,7 @@ def to_whole_numbers(keys: Array, middle: float, gain: float, largest: int, cell
     """`cells[:] = clip(rint(gain * (keys - middle)), -largest, largest)`. `keys` may be padded."""
     bound = _single(largest)
     for i in range(len(cells)):
-        line, target = keys[i], cells[i]
+        line = keys[i]
+        target = cells[i]
         for j in range(np.uint64(len(target))):
             target[j] = min(max(np.rint(_single((line[j] - middle) * gain)), -bound), bound)

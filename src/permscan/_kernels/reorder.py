@@ -39,7 +39,8 @@ def reorder_rows(guide: Array, ascending: Array, first: int, scratch: Array, key
     `scratch` (uint32) needs five times the width of `ascending`, and two more.
     """
     width = ascending.shape[1]
-    order, counts = scratch[:width], scratch[width : 5 * width + 2]
+    order = scratch[:width]
+    counts = scratch[width : 5 * width + 2]
     for i in range(len(guide)):
         _order(guide[i, first : first + width], order, counts)
         line = keys[i, first:]

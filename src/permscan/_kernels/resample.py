@@ -39,7 +39,8 @@ def _lay_out(keys: Array, origin: Array, far: bool, rows: Side, cols: Side) -> N
     """Keep the arranged matrix and its transpose, so both half-steps add contiguous lines."""
     for down in range(len(rows.lines) // TILE):
         for i in range(down * TILE, min(down * TILE + TILE, rows.length)):
-            line, cells = rows.lines[i], origin[i * cols.length :]
+            line = rows.lines[i]
+            cells = origin[i * cols.length :]
             ahead = origin[min(i * cols.length + _LOOK_AHEAD, len(keys) - cols.length) :]
             for j in range(np.uint64(cols.length)):
                 if far:
@@ -64,7 +65,8 @@ def arrange(cells: Cells, runs: Array, seed: np.uint64, space: Workspace) -> Non
 def _block_sum(values: Array, origin: Array, rows: Side, cols: Side) -> float:
     """Compensated summation, so that the order of the cells hardly matters."""
     total = lost = 0.0
-    m, n = list_members(rows.best, rows.entering), list_members(cols.best, cols.entering)
+    m = list_members(rows.best, rows.entering)
+    n = list_members(cols.best, cols.entering)
     for i in rows.entering[:m]:
         for j in cols.entering[:n]:
             value = values[origin[np.uint64(i * cols.length + j)]]
@@ -105,7 +107,7 @@ def scan_arrangements(
         for size in range(len(plan)):
             if interrupted[0]:
                 return
-            m, n, restarts = plan[size, 0], plan[size, 1], plan[size, 2]
+            m, n, restarts = plan[size]
             goal = Goal(m, n, restarts, cells.lowest_key, enough, interrupted)
             sums[draw, size] = search(rows, cols, goal, deep, stream) - m * n * cells.lowest_key
             if len(cells.values):

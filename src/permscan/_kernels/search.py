@@ -128,12 +128,14 @@ def _deep(rows: Side, cols: Side, goal: Goal, stream: Array) -> int:
     while batches + 2 * walks < DEEP_BUDGET and not _finished(best, goal):
         if batches == 0 or batch_total * walks > walk_total * batches:
             found, best = _restart(rows, cols, goal, (goal.restarts + 1) // 2, True, best, stream)
-            batches, batch_total = batches + 1, batch_total + found
+            batches += 1
+            batch_total += found
         else:
             want_random(cols, goal.n, stream)
             found, penalty = walk(rows, cols, goal, rounds, penalty)
             best = _keep_better(rows, cols, found, best)
-            walks, walk_total = walks + 1, walk_total + found
+            walks += 1
+            walk_total += found
     return best
 
 

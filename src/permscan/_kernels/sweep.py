@@ -87,7 +87,7 @@ def _list_strongest(rows: Side, cols: Side, n: int, strong_rows: Array, stream: 
 def _take_step(
     rows: Side, cols: Side, goal: Goal, step: Array, records: Records, stream: Array
 ) -> None:
-    move, size, amount = step[0], step[1], step[2]
+    move, size, amount = step
     choose_random(cols, goal.n, stream)
     if move == STRONG_ROWS:
         _list_strongest(rows, cols, goal.n, records.strong_rows[:amount], stream)
@@ -143,7 +143,8 @@ def sweep_arrangements(
         for step in route:
             if interrupted[0]:
                 return
-            m, n = sizes[step[1], 0], sizes[step[1], 1]
+            _, size, _ = step
+            m, n = sizes[size]
             goal = Goal(m, n, 0, cells.lowest_key, _NEVER, interrupted)
             _take_step(rows, cols, goal, step, records, space.stream)
         for size in range(len(sizes)):

@@ -54,7 +54,8 @@ def allocate(shape: tuple[int, int], dtype: DTypeLike) -> Workspace:
 def allocate_records(shape: tuple[int, int], dtype: DTypeLike, sizes: int) -> Records:
     short, long = (_padded(length, WORD) for length in sorted(shape))
     sets = (np.zeros((sizes, slots // WORD), np.uint64) for slots in (long, short))
-    totals, strong_rows = np.zeros(sizes, np.int64), np.zeros(long, np.int64)
+    totals = np.zeros(sizes, np.int64)
+    strong_rows = np.zeros(long, np.int64)
     rows, cols = sets
     return Records(
         totals, np.zeros((sizes, short), dtype), rows, cols, np.zeros(short, dtype), strong_rows

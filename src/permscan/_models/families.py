@@ -81,7 +81,8 @@ def _log_counts(rng: Generator, theta: Any, shape: tuple[int, int]) -> Any:
     change."""
     import numpy as np
 
-    depths, levels = rng.lognormal(0, 0.4, shape[1]), rng.lognormal(0.5, 1, (shape[0], 1))
+    depths = rng.lognormal(0, 0.4, shape[1])
+    levels = rng.lognormal(0.5, 1, (shape[0], 1))
     counts = rng.poisson(levels * depths * 2 ** (theta + 0.5 * _modules(rng, 0.0, shape)))
     return np.log2(1 + counts / depths)
 

@@ -26,7 +26,8 @@ def _few_labellings(labels: ColumnLabels, two_sided: bool) -> str | None:
 
     more_pairs = math.ceil(math.log2(_NEEDED / count))
     if are_pairs:
-        design, enough = f"{len(mixed)} pairs", f"{len(mixed) + more_pairs} pairs"
+        design = f"{len(mixed)} pairs"
+        enough = f"{len(mixed) + more_pairs} pairs"
     elif labels.batches is not None:
         design = "these batches"
         enough = f"{more_pairs} more pair(s) of a case and a control"

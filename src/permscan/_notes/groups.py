@@ -7,13 +7,15 @@ from .._finding.groups import Listed
 
 # A slow series leaves an autocorrelation of about 0.5 within the sides of its split. A sign must
 # also lie this many standard errors above 0.
-_LEAST_AUTOCORRELATION, _STANDARD_ERRORS = 0.3, 3
+_LEAST_AUTOCORRELATION = 0.3
+_STANDARD_ERRORS = 3
 
 
 def _drifts(group: Listed) -> bool:
     """Whether neighbouring columns have like scores, beyond being on the same side."""
     among = group.split.among
-    inside, scores = group.split.inside[among], group.split.scores[among]
+    inside = group.split.inside[among]
+    scores = group.split.scores[among]
     residuals = scores - np.where(inside, scores[inside].mean(), scores[~inside].mean())
     pairs = np.flatnonzero(inside[1:] == inside[:-1])
     if len(pairs) < 2 or not residuals.any():

@@ -28,7 +28,8 @@ _NEIGHBOUR = 8
 _FEWEST_ROWS_FOR_COPIES = 100
 # A group is alike only on its own rows. Copies are so on all: even at this quantile of the rows,
 # they differ by under this share of what the sample and that neighbour do.
-_MOST_ROWS_ALIKE, _NEAR_ON_THOSE = 0.9, 0.7
+_MOST_ROWS_ALIKE = 0.9
+_NEAR_ON_THOSE = 0.7
 
 
 def _named(x: Labelled, cols: Positions, ratios: Matrix) -> str:

@@ -94,7 +94,8 @@ def _sums_up(line: Matrix, others: Matrix) -> bool:
         return True
     if len(line) < 2 * len(others):
         return False
-    terms, target = np.nan_to_num(others.T), np.nan_to_num(line)
+    terms = np.nan_to_num(others.T)
+    target = np.nan_to_num(line)
     return bool(
         np.allclose(terms @ np.linalg.lstsq(terms, target)[0], target, _RELATIVE, _ABSOLUTE)
     )

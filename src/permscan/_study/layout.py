@@ -83,7 +83,8 @@ class ReplicateRange(NamedTuple):
 
 def replicate_ranges(config: Config) -> Iterator[ReplicateRange]:
     """Every range of replicates in a study, in the order of the results table."""
-    total, step = config["replicates"], config["replicates_per_job"]
+    total = config["replicates"]
+    step = config["replicates_per_job"]
     for family in config["families"]:
         for entry in config["setups"]:
             setup = Setup(tuple(entry["shape"]), tuple(entry["size"]))

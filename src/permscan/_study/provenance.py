@@ -40,7 +40,8 @@ def _installed_commit() -> str | None:
 
 def write_provenance(spec: Config, table: Path | None, results: list[Path], output: Path) -> None:
     """The checksums of the user's data are those that the results record, not those of today."""
-    config, made_from = spec["config"]["settings"], spec["config"]["table"]
+    config = spec["config"]["settings"]
+    made_from = spec["config"]["table"]
     files = {path: sha for each in results for path, sha in recorded_checksums(each).items()}
     changes = _git("status", "--porcelain", "--untracked-files=no")
     installed = reversed([*metadata.distributions()])  # of two, the first is the one imported

@@ -75,7 +75,8 @@ def read(path: Path, expected: Mapping[str, Any] | None = None) -> tuple[pa.Tabl
         source = pa.BufferReader(path.read_bytes())
         table = pq.ParquetFile(source, page_checksum_verification=True).read(use_threads=False)
         metadata = json.loads((table.schema.metadata or {})[_METADATA_KEY])
-        version, settings = metadata["format_version"], metadata["settings"]
+        version = metadata["format_version"]
+        settings = metadata["settings"]
     except KeyError:
         raise ValueError(f"{path} was not written by permscan; delete it and rerun") from None
     except (OSError, ValueError, pa.ArrowException) as error:

@@ -34,7 +34,8 @@ def summarise(results: pd.DataFrame, alpha: float) -> pd.DataFrame:
         )
         .reset_index()
     )
-    hits, misses = summary["rejections"], summary["replicates"] - summary["rejections"]
+    hits = summary["rejections"]
+    misses = summary["replicates"] - summary["rejections"]
     return summary.assign(
         alpha=alpha,
         power=hits / summary["replicates"],
