@@ -13,6 +13,7 @@ from support.project import TINY, Project
 from support.tiny_checksums import run_jobs
 
 from permscan._inference.methods import STUDY_METHODS
+from permscan._plots.study import draw
 from permscan._study import storage
 from permscan._study.layout import Setup
 from permscan._study.summary import summarise
@@ -58,6 +59,15 @@ def test_the_summary(finished_once):
     )
     ends = [summarise(results, alpha).iloc[0] for alpha in (0.001, 0.9)]
     assert (ends[0]["power_low"], ends[1]["power_high"]) == (0, 1)
+
+
+def test_methods_of_equal_power_share_a_line_but_not_their_points(finished_once):
+    results = finished_once.table().assign(pvalue=0.01)
+    axes = draw("power", results, summarise(results, 0.05), STUDY_METHODS).axes[0]
+    lines = [tuple(line.get_xdata()) for line in axes.lines if line.get_label() in STUDY_METHODS]
+    points = [tuple(line.get_xdata()) for line in axes.lines if line.get_linestyle() == "None"]
+    assert set(lines) == {tuple(results["theta_multiple"].unique())}
+    assert len(set(points)) == results["method"].nunique() > 1
 
 
 def test_a_shard_job_imports_no_table_or_plot_library(finished):

@@ -54,26 +54,37 @@ def _signal_axis(axes: Axes, panel: pd.DataFrame, methods: Methods) -> None:
 
 
 def _sideways(panel: pd.DataFrame, count: int) -> Floats:
-    """How far each of so many curves is moved along the axis, so that equal ones all show."""
+    """How far each method's points are moved along the axis, so that equal ones all show."""
     multiples = np.unique(panel["theta_multiple"])
     room = np.diff(multiples).min() if len(multiples) > 1 else 0.1
-    return (np.arange(count) - (count - 1) / 2) * room * min(0.1, 0.55 / count)
+    return (np.arange(count) - (count - 1) / 2) * room * min(0.08, 0.4 / count)
+
+
+def _line_and_points(
+    axes: Axes, x: pd.Series, y: pd.Series, shift: float, label: str, style: dict[str, Any]
+) -> None:
+    """Only the points are moved. A steep line, once moved, would misstate the power."""
+    (line,) = axes.plot(x, y, label=label, **style)
+    line.set(linewidth=0.9, markevery=[])
+    (points,) = axes.plot(x + shift, y, **style)
+    points.set_linestyle("")
 
 
 def _power_curve(
     axes: Axes, curve: pd.DataFrame, shift: float, label: str, style: dict[str, Any]
 ) -> None:
-    x = curve["theta_multiple"] + shift
-    axes.plot(x, curve["power"], label=label, **style)
-    axes.vlines(x, curve["power_low"], curve["power_high"], color=style["color"], linewidth=0.6)
+    x = curve["theta_multiple"]
+    _line_and_points(axes, x, curve["power"], shift, label, style)
+    axes.vlines(x + shift, curve["power_low"], curve["power_high"], style["color"], linewidth=0.6)
     axes.set_ylim(-0.02, 1.02)
 
 
 def _recovery_curve(
     axes: Axes, curve: pd.DataFrame, shift: float, label: str, style: dict[str, Any]
 ) -> None:
-    if curve["mean_recovered"].notna().any():
-        axes.plot(curve["theta_multiple"] + shift, curve["mean_recovered"], label=label, **style)
+    recovered = curve["mean_recovered"]
+    if recovered.notna().any():
+        _line_and_points(axes, curve["theta_multiple"], recovered, shift, label, style)
     axes.set_ylim(-0.02, 1.02)
 
 
