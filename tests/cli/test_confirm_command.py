@@ -145,7 +145,7 @@ def test_tables_that_a_spreadsheet_saved_again_are_read(capsys, how):
         table = pd.read_csv(path, sep="\t", keep_default_na=False)
         table.to_csv(path, index=False, float_format="%.9g", lineterminator="\r\n", **how)
     assert main(["confirm", "first", "new.csv"]) == 0
-    assert '1 "confirmed"' in capsys.readouterr().out
+    assert "Splits confirmed: 1 of 1." in capsys.readouterr().out
 
 
 def test_a_folder_of_an_earlier_release_opens(capsys):
@@ -183,4 +183,5 @@ def test_too_few_samples_are_not_tested_in_every_output(capsys):
     cohort(1, "new", 1).iloc[:, :2].to_csv("few.csv", index_label="gene")
     assert main(["confirm", "first", "few.csv", "-o", "few"]) == 0
     texts = [Path("few", name).read_text() for name in ("methods.txt", "blocks.tsv", "result.json")]
-    assert all("not tested" in " ".join(text.split()) for text in [capsys.readouterr().out, *texts])
+    assert all("not tested" in " ".join(text.split()) for text in texts)
+    assert 'Splits confirmed: 0 of 1. Other verdicts: 1 "not tested".' in capsys.readouterr().out

@@ -70,8 +70,10 @@ def analyse(data: Data, options: Options) -> tuple[Report, dict[str, Lines]]:
 def _tally(groups: list[Report]) -> str:
     """The verdicts, with each split counted once."""
     verdicts = Counter(sides[0][1]["verdict"] for sides in by_split(groups))
-    counts = ", ".join(f'{count} "{verdict}"' for verdict, count in verdicts.items())
-    return f"Of {counted(verdicts.total(), 'split')}: {counts}."
+    confirmed = f"Splits confirmed: {verdicts['confirmed']} of {verdicts.total()}."
+    del verdicts["confirmed"]
+    others = ", ".join(f'{count} "{verdict}"' for verdict, count in verdicts.items())
+    return f"{confirmed} Other verdicts: {others}." if others else confirmed
 
 
 def summary(report: Report) -> Iterator[str]:
@@ -84,8 +86,8 @@ def summary(report: Report) -> Iterator[str]:
     for above, number, group, depth in in_trees(groups):
         yield from above
         yield field(f"Group {number}", f"{describe_verdict(group)} (split {group['split']})", depth)
-        verb = "is" if group["n_unmatched"] == 1 else "are"
-        rows = f"{group['n_unmatched']} of its {group['n_weighted']} weighted rows {verb} missing"
+        present = group["n_weighted"] - group["n_unmatched"]
+        rows = f"this cohort has {present} of its {counted(group['n_weighted'], 'weighted row')}"
         if group["agreement"] is not None:
             rows += f"; agreement {group['agreement']:.2f}"
         yield field("Rows", rows, depth)

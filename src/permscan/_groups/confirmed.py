@@ -34,8 +34,10 @@ class ConfirmedGroup:
             "no gap" if the same rows move, but no gap is shown. "other rows" if its rows do not
             move together as they did. "not tested" if too few of its rows or samples are there.
         is_group: Whether it is confirmed.
-        gap_pvalue: Of the gap test on the new samples' scores, times the number of splits tried.
-        agreement: The correlation of the rows' effects in the two cohorts; NaN if not tested.
+        gap_pvalue: The larger of the gap's and the overlap's P-values in the new samples, times
+            the number of splits that have enough rows.
+        agreement: How alike the rows' correlations with the split are in the two cohorts, from -1
+            to 1; NaN if not tested.
         cols: The sorted positions of its new samples; empty unless it is confirmed.
         col_labels: Their labels, or else their positions again.
         predicted_cols: The new samples on the group's side, whether it is confirmed or not.

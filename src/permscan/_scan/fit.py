@@ -6,11 +6,11 @@ passing of `search/alr.py`, now with theta and the size fitted too. It decides o
 reported, and never enters a P-value.
 
 From here on, u and v hold probabilities. Centring has taken a share c[j] of the effect from
-column j, so a row of the block keeps the sum of squares theta^2 S, with S = sum of v (1 - c). With
+column j, so a row of the block keeps the sum of squares theta^2 W, with W = sum of v (1 - c). With
 the Bernoulli variances D(v) = sum of v (1 - v) and D(u) = sum of w u (1 - u), a round is
 
-    theta   = (w u)'X v / (S w'u - D(u) D(v)),
-    logit u = prior + w (theta X v     - theta^2 / 2 (S             - D(v) (1 - 2 u))),
+    theta   = (w u)'X v / (W w'u - D(u) D(v)),
+    logit u = prior + w (theta X v     - theta^2 / 2 (W             - D(v) (1 - 2 u))),
     logit v = prior +    theta X'(w u) - theta^2 / 2 (w'u (1 - 2 c) - D(u) (1 - 2 v)).
 
 The terms in D are the Onsager terms, which take out what a row had itself told the columns, and
@@ -153,7 +153,7 @@ def fit_block(
     row_count, col_count = map(len, tested) if keep_size else (None, None)
     for _ in range(_MOST_ROUNDS):
         lost = (v @ averaging)[batches] * (1 if by_row else u.mean())  # c
-        spread = v @ (1 - lost)  # S
+        spread = v @ (1 - lost)  # W
         col_variance = v @ (1 - v)
         row_sums = x @ v
         information = (weights @ u) * spread - (weights @ (u * (1 - u))) * col_variance

@@ -112,7 +112,7 @@ def joined(
         if any(name.lstrip("0") in unused for name in absent):
             problem += "; did a spreadsheet drop leading zeros?"
         raise ValueError(problem)
-    notes += [f"samples joined by the sheet's column {key!r}", *remarks]
+    notes += [f"samples matched to the sheet by {key!r}", *remarks]
     if unused:
         notes.append(f"in the sheet but not in the matrix: {listed(unused)}")
     counters = [
