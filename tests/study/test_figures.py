@@ -84,6 +84,12 @@ def test_crowded_curves_get_a_panel_for_each_kind():
     assert len(draw("power", made_up(PAPER[:2], GROWING[:1]), METHODS, 0.05).axes) == 1
 
 
+@pytest.mark.parametrize("kind", ["power", "pvalues"])
+def test_panels_leave_no_method_out(kind):
+    figure = draw(kind, made_up(list(Catalogue().methods), GROWING[:1]), METHODS, 0.05)
+    assert set(Catalogue().methods) <= {text.get_text() for text in figure.legends[0].get_texts()}
+
+
 def test_recovery_leaves_out_methods_with_no_block():
     assert "sum" not in legend(draw("recovery", made_up(["perm-all", "sum"]), METHODS, 0.05))
     assert not draw("recovery", made_up(["sum"]), METHODS, 0.05).axes

@@ -71,7 +71,7 @@ def _curves(study: Study, summary: pd.DataFrame, y: str, ylabel: str) -> Figure:
     cells = summary.groupby(FAMILY_AND_SETUP, sort=False)
     names = list(summary["method"].unique())
     if _is_crowded(summary, y):
-        groups = by_kind((study.methods[name] for name in names), most=3)
+        groups = by_kind({name: study.methods[name] for name in names}, most=3)
         figure = page(cells.ngroups * (0.25 + 2 * grid_shape(len(groups), 4)[0]))
         strips = figure.subfigures(cells.ngroups, squeeze=False)
         for strip, (key, cell) in zip(strips.flat, cells, strict=True):

@@ -1,6 +1,6 @@
 """The parts that figures share: panels, titles, the legend and the signal's axis."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -77,9 +77,9 @@ def _kind(method: Method) -> str:
     return "ranks" if method.scores.ranked else "values"
 
 
-def by_kind(methods: Iterable[Method], most: int) -> list[tuple[str, list[str]]]:
+def by_kind(methods: Mapping[str, Method], most: int) -> list[tuple[str, list[str]]]:
     """Group the methods' names by what they scan, in titled groups of at most `most`."""
-    kinds = {method.name: _kind(method) for method in methods}
+    kinds = {name: _kind(method) for name, method in methods.items()}
     groups = []
     for kind in _KINDS:
         names = [name for name in kinds if kinds[name] == kind]

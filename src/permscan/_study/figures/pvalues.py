@@ -24,7 +24,7 @@ def pvalues(study: Study) -> Figure:
     cells = study.results.groupby(FAMILY_AND_SETUP, sort=False)
     groups = [("", list(study.methods))]
     if len(study.methods) > _MOST_BOXES:
-        groups = by_kind(study.methods.values(), _MOST_BOXES)
+        groups = by_kind(study.methods, _MOST_BOXES)
     count = cells.ngroups * len(groups)
     figure = page(count * (2.7 if len(groups) == 1 else 1.8))
     for axes, ((key, cell), (kind, names)) in zip(
