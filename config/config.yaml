@@ -1,5 +1,5 @@
 # The study of "Distribution-free Detection of a Submatrix".
-# Cost: 9 CPU minutes.
+# Cost: 13 CPU minutes.
 # It is also the default of every other config. docs/config.md explains each key.
 seed: 1
 families: [normal, poisson]

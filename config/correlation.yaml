@@ -1,5 +1,5 @@
 # Level and power of each null on independent, correlated and skewed backgrounds.
-# Cost: 11 CPU minutes.
+# Cost: 16 CPU minutes.
 pathvars: {results: results/correlation}
 families: [normal, poisson, modules, skewed-modules]
 setups:

@@ -1,5 +1,5 @@
 # Level and power of the gap test beside two scan tests, on backgrounds that hold no group.
-# Cost: 30 CPU minutes.
+# Cost: 21 CPU minutes.
 pathvars: {results: results/groups}
 families: [modules, skewed-modules, noisy-samples, gradient, log-counts, uneven-binary,
            curved-path, slow-series]  # the last two break the gap test's null

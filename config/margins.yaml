@@ -1,5 +1,5 @@
 # Level and power on 0/1 data whose rows and columns have rates of their own, and on even counts.
-# Cost: 11 CPU minutes.
+# Cost: 10 CPU minutes.
 pathvars: {results: results/margins}
 families: [poisson, uneven-binary]
 setups:

@@ -1,5 +1,5 @@
 # Power and recovery of the scan, the ALR, the spectral method and the SDP, on small matrices.
-# Cost: 5 CPU minutes.
+# Cost: 3 CPU minutes.
 pathvars: {results: results/rivals-small}
 custom: [config/rivals_small.py]
 families: [normal]

@@ -1,5 +1,5 @@
 # Heavy tails, outliers and ties: do ranks resist them, and what does assuming normality cost?
-# Cost: 13 CPU minutes.
+# Cost: 12 CPU minutes.
 pathvars: {results: results/robustness}
 families: [normal, rademacher, student-t, contaminated]
 setups:
