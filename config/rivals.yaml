@@ -1,5 +1,5 @@
 # The scan beside three simpler statistics, from small strong blocks to large faint ones.
-# Cost: 14 CPU minutes.
+# Cost: 12 CPU minutes.
 pathvars: {results: results/rivals}
 custom: [config/rivals.py]
 families: [normal]

@@ -84,6 +84,11 @@ def test_crowded_curves_get_a_panel_for_each_kind():
     assert len(draw("power", made_up(PAPER[:2], GROWING[:1]), METHODS, 0.05).axes) == 1
 
 
+def test_a_panel_is_titled_by_the_methods_that_it_holds():
+    figure = draw("power", made_up(["oracle", "oracle-alr", "sum", "gap"]), METHODS, 0.05)
+    assert [axes.get_title() for axes in figure.axes[:2]] == ["oracle", "other tests"]
+
+
 @pytest.mark.parametrize("kind", ["power", "pvalues"])
 def test_panels_leave_no_method_out(kind):
     figure = draw(kind, made_up(list(Catalogue().methods), GROWING[:1]), METHODS, 0.05)

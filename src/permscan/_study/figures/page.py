@@ -85,10 +85,10 @@ def by_kind(methods: Mapping[str, Method], most: int) -> list[tuple[str, list[st
         names = [name for name in kinds if kinds[name] == kind]
         if not names:
             continue
-        if kind == "oracles and others":
-            oracles = sum(name.startswith("oracle") for name in names)
-            kind = {0: "other tests", len(names): "oracle"}.get(oracles, "oracle and others")
-        groups += [(kind, part.tolist()) for part in np.array_split(names, -(-len(names) // most))]
+        for part in np.array_split(names, -(-len(names) // most)):
+            oracles = sum(name.startswith("oracle") for name in part)
+            mixed = {0: "other tests", len(part): "oracle"}.get(oracles, "oracle and others")
+            groups.append((mixed if kind == "oracles and others" else kind, part.tolist()))
     return groups
 
 
