@@ -1,5 +1,5 @@
 # Growing matrices, with blocks a tenth as tall and wide: does the transition sharpen?
-# Cost: 15 CPU minutes.
+# Cost: 11 CPU minutes.
 pathvars: {results: results/scaling}
 families: [normal]
 setups:
