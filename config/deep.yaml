@@ -1,5 +1,5 @@
 # The paper's setups with the deep search, over the signals where power changes.
-# Cost: 18 CPU minutes.
+# Cost: 24 CPU minutes.
 pathvars: {results: results/deep}
 search: deep
 methods: [oracle, perm-all, perm-row, rank-all, rank-row, rankit-all, rankit-row, rankit-col]
