@@ -77,6 +77,16 @@ def _kind(method: Method) -> str:
     return "ranks" if method.scores.ranked else "values"
 
 
+def _title(kind: str, names: list[str]) -> str:
+    """Return the title for a panel of these methods, which names oracles only if it has any."""
+    if kind != "oracles and others":
+        return kind
+    are_oracles = [name.startswith("oracle") for name in names]
+    if all(are_oracles):
+        return "oracle"
+    return "oracle and others" if any(are_oracles) else "other tests"
+
+
 def by_kind(methods: Mapping[str, Method], most: int) -> list[tuple[str, list[str]]]:
     """Group the methods' names by what they scan, in titled groups of at most `most`."""
     kinds = {name: _kind(method) for name, method in methods.items()}
@@ -86,9 +96,7 @@ def by_kind(methods: Mapping[str, Method], most: int) -> list[tuple[str, list[st
         if not names:
             continue
         for part in np.array_split(names, -(-len(names) // most)):
-            oracles = sum(name.startswith("oracle") for name in part)
-            mixed = {0: "other tests", len(part): "oracle"}.get(oracles, "oracle and others")
-            groups.append((mixed if kind == "oracles and others" else kind, part.tolist()))
+            groups.append((_title(kind, part.tolist()), part.tolist()))
     return groups
 
 
