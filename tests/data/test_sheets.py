@@ -211,12 +211,15 @@ def test_replicate_counts_are_summed_before_they_are_transformed(run):
 @pytest.mark.parametrize("shift", [2, 0.7])
 def test_one_noisy_sample_is_named_and_hides_nothing(run, shift):
     x = noise() + shift * np.outer(np.arange(200) < 30, TREATED)
+    write(x)
+    without_noise = set(run("find")["blocks"][0]["cols"])
+    # At 0.7 the block is no group, and its columns are cut by its six best rows alone. In those,
+    # column 9 lies midway between the sides.
+    assert without_noise | ({9} if shift < 1 else set()) == set(np.flatnonzero(TREATED))
     x[:, 4] = 8 + 6 * (x[:, 4] - 8)
     write(x)
     found, tested = run("find"), run("test", "--size", "5x5", "--resamples", "9")
-    wrong = (set(found["blocks"][0]["cols"]) - {4}) ^ set(np.flatnonzero(TREATED))
-    # At 0.7 the sides' scores are 3.8 deviations apart, so each sample errs three times in 100.
-    assert len(wrong) <= (0 if shift == 2 else 2)
+    assert set(found["blocks"][0]["cols"]) - {4} == without_noise
     assert all("noise: S05 (" in " ".join(each["notes"]) for each in (found, tested))
 
 

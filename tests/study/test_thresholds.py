@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize, stats
-from support.montecarlo import assert_rate_at_least
+from support.montecarlo import RISK, assert_rate_at_least
 
 from permscan._study.thresholds import (
     EXCEEDED,
@@ -159,6 +159,7 @@ def test_any_verdicts_give_ordered_values_or_a_reason(replicates):
         assert not (found["theta_high"] > grid[-1]).any()
 
 
+@pytest.mark.drill
 @pytest.mark.parametrize(
     ("rise", "grid", "replicates"),
     [
@@ -170,9 +171,11 @@ def test_any_verdicts_give_ordered_values_or_a_reason(replicates):
 )
 def test_intervals_cover(rise, grid, replicates):
     """Method b needs 1.1 times the signal of a, and their latent scores have correlation 0.8."""
+    count = 500  # enough that intervals which cover only 88% of the time fail 19 times in 20
+    assert stats.binom.cdf(stats.binom.ppf(RISK, count, 0.95) - 1, count, 0.88) > 0.95
     rng = np.random.default_rng(0)
     studies = []
-    for study in range(60):
+    for study in range(count):
         noise = rng.standard_normal((3, len(grid), replicates))
         uniform = stats.norm.cdf(np.sqrt(0.8) * noise[0] + np.sqrt(0.2) * noise[1:])
         a, b = uniform < 0.05 + 0.95 * rise.cdf([grid, grid / 1.1])[..., None]
