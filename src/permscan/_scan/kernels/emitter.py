@@ -12,6 +12,7 @@ WORD = 64  # a set of lines is stored as bits, 64 lines to a word
 TILE = 16  # matrices are padded to whole tiles of 16 by 16
 
 INT64 = ir.IntType(64)
+POINTER = ir.PointerType()  # opaque: each load and each offset names its own type
 _LANE = ir.IntType(32)
 
 
@@ -20,27 +21,38 @@ class Emitter:
 
     def __init__(self, context: Any, builder: Any, signature: Any, args: Any) -> None:
         self.builder = builder
-        self.arrays = {
-            position: context.make_array(kind)(context, builder, args[position])
-            for position, kind in enumerate(signature.args)
-            if isinstance(kind, types.Array)
+        kinds = {i: kind for i, kind in enumerate(signature.args) if isinstance(kind, types.Array)}
+        self._arrays = {
+            i: context.make_array(kind)(context, builder, args[i]) for i, kind in kinds.items()
         }
+        self._elements = {i: context.get_data_type(kind.dtype) for i, kind in kinds.items()}
 
     def last_dimension(self, array: int) -> Any:
-        return cgutils.unpack_tuple(self.builder, self.arrays[array].shape)[-1]
+        return cgutils.unpack_tuple(self.builder, self._arrays[array].shape)[-1]
+
+    def _start(self, array: int) -> Any:
+        """The array's data as an opaque pointer, whichever kind numba gives.
+
+        llvmlite skips a cast between the two kinds. A choice takes the type of its first branch,
+        and LLVM folds this one away.
+        """
+        return self.builder.select(cgutils.false_bit, POINTER(None), self._arrays[array].data)
+
+    def _run_type(self, array: int, width: int) -> Any:
+        element = self._elements[array]
+        return ir.VectorType(element, width) if width > 1 else element
 
     def address(self, array: int, index: Any, width: int = 1, line: Any = None) -> Any:
         """Where the index-th run of `width` elements starts, in a vector or a matrix's line."""
-        data = self.arrays[array].data
-        element = data.type.pointee
+        start = self._start(array)
         if line is not None:
-            data = self.builder.gep(data, [self.builder.mul(line, self.last_dimension(array))])
-        if width > 1:
-            data = self.builder.bitcast(data, ir.VectorType(element, width).as_pointer())
-        return self.builder.gep(data, [index])
+            offset = self.builder.mul(line, self.last_dimension(array))
+            start = self.builder.gep(start, [offset], source_etype=self._elements[array])
+        return self.builder.gep(start, [index], source_etype=self._run_type(array, width))
 
     def load(self, array: int, index: Any, width: int = 1, line: Any = None) -> Any:
-        return self.builder.load(self.address(array, index, width, line), align=4)
+        address = self.address(array, index, width, line)
+        return self.builder.load(address, align=4, typ=self._run_type(array, width))
 
     def pick(self, first: Any, second: Any, order: list[int]) -> Any:
         return self.builder.shuffle_vector(first, second, ir.VectorType(_LANE, len(order))(order))
@@ -52,8 +64,9 @@ class Emitter:
 
     def marks(self, array: int, run: Any) -> Any:
         """The bits that go with one run of 16 elements."""
-        runs = self.builder.bitcast(self.arrays[array].data, ir.IntType(TILE).as_pointer())
-        bits = self.builder.load(self.builder.gep(runs, [run]))
+        word = ir.IntType(TILE)
+        address = self.builder.gep(self._start(array), [run], source_etype=word)
+        bits = self.builder.load(address, typ=word)
         return self.builder.bitcast(bits, ir.VectorType(ir.IntType(1), TILE))
 
     def call(self, name: str, result: Any, *args: Any) -> Any:

@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .emitter import INT64, TILE, WORD, Emitter
+from .emitter import INT64, POINTER, TILE, WORD, Emitter
 
 
 @intrinsic
@@ -194,9 +194,9 @@ def prefetch(_: Any, values: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         address = Emitter(context, builder, signature, args).address(0, args[1])
         options = [cgutils.int32_t(flag) for flag in (0, 2, 1)]  # to read, into L2, as data
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        kind = ir.FunctionType(ir.VoidType(), [POINTER, *[cgutils.int32_t] * 3])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [builder.bitcast(address, cgutils.voidptr_t), *options])
+        builder.call(function, [address, *options])
 
     return types.void(values, types.intp), generate
 
