@@ -2,7 +2,9 @@
 # Written by `make pins`; do not edit.
 # Snakemake runs this in the new environment. It adds what conda-forge lacks.
 set -euo pipefail
-python -m pip install --quiet --no-deps --only-binary :all: --require-hashes -r /dev/stdin <<'PINS'
+# Pip must neither count the user's own copy of a package as installed, nor replace it.
+PIP_USER=0 python -I -m pip install --quiet --no-deps --ignore-installed \
+    --only-binary :all: --require-hashes -r /dev/stdin <<'PINS'
 python-calamine==0.11.0 \
     --hash=sha256:023e8e3d35cc387587de80dd6e3798a5b58adb772a5fd4224658e948455d3e6a \
     --hash=sha256:03717227b9b153f519a3bc77684afd821b81be17dfbbbd7d91c0754f721e25c2 \

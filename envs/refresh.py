@@ -29,7 +29,9 @@ POST_DEPLOY = """\
 #!/usr/bin/env bash
 {notice}# Snakemake runs this in the new environment. It adds what conda-forge lacks.
 set -euo pipefail
-python -m pip install --quiet --no-deps --only-binary :all: --require-hashes -r /dev/stdin <<'PINS'
+# Pip must neither count the user's own copy of a package as installed, nor replace it.
+PIP_USER=0 python -I -m pip install --quiet --no-deps --ignore-installed \\
+    --only-binary :all: --require-hashes -r /dev/stdin <<'PINS'
 {pins}PINS
 """
 
