@@ -1,14 +1,20 @@
 PYTHON ?= python3
 CORES ?= all
+PUBLISHED := 8fa43e1a4373866830b9872242adcef96855a0c293f9a891deea5c047f7d1ea1
 BIN := .venv/bin
 READY := .venv/.ready
 PYTEST_ON_ALL_CORES := $(BIN)/python -m pytest --numprocesses=auto --maxprocesses=8 --dist=worksteal
 
-.PHONY: paper quick setup test test-drills test-paper test-slurm test-conda test-lowest test-install test-arm lint docs bench pins
+.PHONY: paper checksum quick setup test test-drills test-paper test-slurm test-conda test-lowest test-install test-arm lint docs bench pins
 
 paper: $(READY)
-	$(BIN)/snakemake --cores $(CORES)
-	@$(BIN)/python workflow/scripts/published.py results/provenance.json
+	$(BIN)/snakemake --cores $(CORES) --configfile config/paper.yaml
+	@$(MAKE) --no-print-directory checksum
+
+checksum:
+	@grep -qF '"checksum": "$(PUBLISHED)"' results/provenance.json \
+		&& echo "The checksum is the published one: $(PUBLISHED)" \
+		|| echo "The checksum is NOT the published one. Another version of NumPy can cause that."
 
 quick: $(READY)
 	$(BIN)/snakemake --cores $(CORES) --configfile config/quick.yaml

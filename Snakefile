@@ -1,8 +1,4 @@
 # Simulation studies of the scan test, and tests of your own files. See docs/workflow.md.
-#
-# A study is a grid: family x setup x signal x range of replicates. Each job of the rule `shard`
-# computes the P-values of one point of it. The other rules merge, summarise and draw them.
-# The defaults are in config/config.yaml, which is the paper's study.
 
 from pathlib import Path
 
@@ -13,21 +9,43 @@ min_version("9.27")
 ROOT = Path(workflow.snakefile).parent
 
 
-report: "workflow/report/workflow.rst"
+include: "workflow/rules/imports.smk"
 
 
-include: "workflow/rules/common.smk"  # the config, and the grid
-include: "workflow/rules/inputs.smk"  # functions that name the inputs
+# The paper's study, and yours to edit. A study named by --configfile takes nothing from it.
+if not workflow.configfiles:
+
+    configfile: valid_yaml(ROOT / "config" / "config.yaml")
+
+
+include: "workflow/rules/config.smk"  # checks the config, and fills in its defaults
+
+
+# The grid. Each point is one job of the rule `shard`, which writes its P-values.
+SHARDS = expand(
+    "<results>/shards/{family}/{setup}/theta_{signal}/replicates_{replicates}.{method}.parquet",
+    family=config["families"],  # the distribution of the cells
+    setup=SETUPS,  # "200x100_10x15" is a block of 10 by 15, in a matrix of 200 by 100
+    signal=SIGNALS,  # the config's `theta_multiples`, or its `thetas`
+    replicates=REPLICATE_RANGES,  # "0-199", "200-399", ...
+    method=config["methods"],
+)
+
+
+include: "workflow/rules/environment.smk"  # the Python that jobs run in
+include: "workflow/rules/inputs.smk"  # functions that name a job's inputs
 include: "workflow/rules/requests.smk"  # memory and run time, for a cluster
-include: "workflow/rules/settings.smk"  # what reruns after a change
-include: "workflow/rules/simulate.smk"  # null pools, and shards of P-values
-include: "workflow/rules/aggregate.smk"  # the tables
-include: "workflow/rules/figures.smk"
+include: "workflow/rules/settings.smk"  # what each job is told, and so what reruns
+include: "workflow/rules/simulate.smk"  # null pools, and the shards
+include: "workflow/rules/aggregate.smk"  # tables and figures, from the shards
 include: "workflow/rules/datasets.smk"  # tests of your own files
 
 
+report: "workflow/report/workflow.rst"
+
+
 onstart:
-    start_run(RESULTS, FIGURES if config["families"] else None)
+    start_run(RESULTS, FIGURES if SHARDS else None)
 
 
 onerror:
@@ -39,10 +57,6 @@ rule all:
     input:
         settings_files(*SETTINGS),
         expand("<results>/{table}", table=TABLES),
-        expand(
-            "<results>/figures/{figure}.{ending}",
-            figure=FIGURES,
-            ending=["png", "pdf"],
-        ),
+        expand("<results>/figures/{name}.{ending}", name=FIGURES, ending=["png", "pdf"]),
         dataset_outputs,
         "<results>/provenance.json",

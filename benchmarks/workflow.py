@@ -16,9 +16,9 @@ from permscan._study.config import resolve
 from permscan._study.merging import merge
 
 from . import baseline
-from .timing import PAPER_SIZES, Row, Usage, in_turn, noise, python
+from .timing import PAPER_SIZES, ROOT, Row, Usage, in_turn, noise, python
 
-PAPER = resolve({})[0]
+PAPER = resolve({})[0] | {"code": ""}
 
 
 def _snakemake(folder: str, *options: str) -> Usage:
@@ -39,26 +39,26 @@ def job_rows() -> Iterator[Row]:
 def _write_blank_shards(config: Any, folder: Path) -> list[Path]:
     """Merging reads every row but no value decides its work, so zeros time it as well as any."""
     blank = dict.fromkeys(storage.COLUMNS, 0)
-    ranges = layout.replicate_ranges(config["replicates"], config["replicates_per_job"])
     paths = []
-    for cell, text in product(layout.cells_in(config), ranges):
+    grid = product(layout.cells_in(config), layout.replicate_ranges(config), config["methods"])
+    for cell, text, method in grid:
         records = [
             blank | cell.columns | {"replicate": replicate, "method": method}
-            for replicate, method in product(layout.replicates_in(text), config["methods"])
+            for replicate in layout.replicates_in(text)
         ]
-        paths.append(folder / f"{cell}/replicates_{text}.parquet")
-        storage.write(paths[-1], storage.results_table(records), config, "")
+        paths.append(folder / f"{cell}/replicates_{text}.{method}.parquet")
+        storage.write(paths[-1], storage.results_table(records), config | {"methods": [method]})
     return paths
 
 
 def growth_rows() -> Iterator[Row]:
     first: dict[str, float] = {}
-    for key, value in ("replicates", 200), ("replicates", 2000), ("replicates_per_job", 1):
+    for key, value in ("replicates", 200), ("replicates", 2000), ("replicates_per_job", 5):
         config = PAPER | {key: value}
         with tempfile.TemporaryDirectory() as folder:
             dry_run = _snakemake(folder, "--dry-run", "--config", f"{key}={value}")
             shards = _write_blank_shards(config, Path(folder))
-            merging = in_turn([partial(merge, config, "", shards, Path(folder, "table"))], rounds=1)
+            merging = in_turn([partial(merge, config, shards, Path(folder, "table"))], rounds=1)
         for what, seconds in ("dry run", dry_run.seconds), ("merging", merging.item()):
             result = f"{seconds:.1f} s, {seconds / first.setdefault(what, seconds):.1f}×"
             yield f"{what}, {key} {value} ({len(shards)} shards)", result
@@ -69,7 +69,7 @@ def paper_rows() -> Iterator[Row]:
     tasks = [partial(baseline.permutations, noise(200, 100), size, 100) for size in PAPER_SIZES]
     before = in_turn(tasks, rounds=10)
     with tempfile.TemporaryDirectory() as folder:
-        run = _snakemake(folder)
+        run = _snakemake(folder, "--configfile", str(ROOT / "config/paper.yaml"))
         shard_files = Path(folder, "results/benchmarks/shard").rglob("*.tsv")
         memory = max(pd.read_csv(path, sep="\t")["max_rss"].max() for path in shard_files)
         record = json.loads(Path(folder, "results/provenance.json").read_text())

@@ -14,7 +14,6 @@ methods:
   - {name: bonferroni, method: rank-all, size: auto, correction: bonferroni}
 search: deep
 replicates: 100
-replicates_per_job: 100
 n_resamples: 1999  # Bonferroni over 25 sizes needs at least 499
 null_pool: 5000
 figures: [efficiency]

@@ -6,6 +6,5 @@ setups:
   - {shape: [200, 100], size: [10, 15]}
 theta_multiples: [0, 1.0, 1.5, 2.0, 3.0]
 methods: [perm-row, rankit-row, rotate, rankit-rotate, perm-labels]
-replicates_per_job: 100
 n_resamples: 99
 figures: [overview]

@@ -4,5 +4,4 @@ pathvars: {results: results/deep}
 search: deep
 methods: [oracle, perm-all, perm-row, rank-all, rank-row, rankit-all, rankit-row, rankit-col]
 theta_multiples: [0.625, 0.75, 0.875, 1.0, 1.125, 1.25]
-replicates_per_job: 100
 figures: [overview]

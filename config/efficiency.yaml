@@ -12,7 +12,6 @@ theta_multiples: [0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9,
                   0.95, 1.0, 1.05, 1.1, 1.2, 1.3, 1.5]
 methods: [oracle, perm-all, rank-all]
 replicates: 60
-replicates_per_job: 60
 n_resamples: 39
 null_pool: 2000
 ratio_to: perm-all  # which has the same null as the ranks; the oracle also sees the total

@@ -8,6 +8,5 @@ setups:
 theta_multiples: [0, 1.0, 1.5, 2.0, 3.0, 5.0]
 methods: [perm-row, rotate, gap]
 replicates: 100
-replicates_per_job: 100
 n_resamples: 99
 figures: [overview]

@@ -6,6 +6,5 @@ setups:
   - {shape: [200, 100], size: [10, 15]}
 theta_multiples: [0, 1.0, 2.0, 3.4, 5.0]  # 3.4 raises the log-odds by 3
 methods: [perm-row, rotate, rankit-rotate, perm-margins]
-replicates_per_job: 100
 n_resamples: 99
 figures: [overview]

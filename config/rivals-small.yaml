@@ -8,7 +8,6 @@ setups:
   - {shape: [50, 30], size: [14, 9]}
 theta_multiples: [0, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0]
 methods: [oracle, oracle-alr, sdp, singular-vectors]
-replicates_per_job: 200
 n_resamples: 199
 null_pool: 1000
 search: deep

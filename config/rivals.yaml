@@ -10,7 +10,6 @@ setups:
   - {shape: [200, 100], size: [80, 40]}
 theta_multiples: [0, 0.25, 0.5, 0.75, 1.0, 1.25]
 methods: [perm-all, sum, spectral, largest-cell]
-replicates_per_job: 100
 n_resamples: 99
 search: deep
 restarts: 25

@@ -7,5 +7,4 @@ setups:
 theta_multiples: [0, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0]
 methods: [oracle, oracle-normal, perm-all, perm-row, rank-all, rank-row,
           rankit-all, rankit-row, rankit-col, sum]
-replicates_per_job: 100
 figures: [overview]

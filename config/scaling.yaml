@@ -11,7 +11,6 @@ setups:
   - {shape: [400, 400], size: [10, 10]}
 theta_multiples: [0.5, 0.75, 0.875, 1.0, 1.125, 1.25, 1.5]
 methods: [oracle, perm-all, rank-all]
-replicates_per_job: 100
 n_resamples: 99
 null_pool: 2000
 search: deep

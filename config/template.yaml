@@ -25,7 +25,6 @@ methods: [perm-all, rank-all]
 # test: {size: auto}  # run each method as `permscan test` would, with these options
 
 replicates: 50 # matrices for each family, setup and multiple
-replicates_per_job: 50 # changes no result
 n_resamples: 99 # behind each P-value
 # stop_after: 10  # stop resampling once 10 resamples have reached the statistic
 null_pool: 2000 # null scans that the rank tests and the oracle share

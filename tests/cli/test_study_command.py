@@ -25,7 +25,7 @@ def test_with_no_name_it_lists_the_studies_and_their_cost(capsys):
         line.split()[0] for line in capsys.readouterr().out.splitlines() if "CPU minute" in line
     }
     assert {"paper", "quick", "groups", "margins"} <= listed
-    assert len(listed) == len([*ROOT.glob("config/*.yaml")]) - 1
+    assert len(listed) == len([*ROOT.glob("config/*.yaml")]) - 2  # config.yaml and the template
 
 
 def test_the_starting_config_is_valid_and_replaces_nothing(capsys):

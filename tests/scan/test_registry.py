@@ -12,6 +12,7 @@ from support.examples import example_for
 from support.montecarlo import Z, assert_rate_at_least, assert_valid
 
 import permscan
+from permscan._scan.design import Design
 from permscan._scan.methods import METHODS
 from permscan._scan.nulls import shuffles
 from permscan._scan.nulls.shuffles import Shuffles
@@ -85,7 +86,7 @@ class WeaklySearched(Shuffles):
 @pytest.mark.parametrize("name", ["perm-row", "rankit-row"])
 def test_an_invalid_null_is_caught(monkeypatch, name, faulty):
     # Without a table of the ranks' null, which would not pass through the faulty resampler.
-    monkeypatch.setattr(type(METHODS[name]), "has_universal_null", False)
+    monkeypatch.setattr(Design, "has_shared_null", False)
     monkeypatch.setattr(shuffles, "Shuffles", faulty)
     with pytest.raises(AssertionError):
         for setting in SETTINGS:

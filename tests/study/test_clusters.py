@@ -42,12 +42,21 @@ def test_a_data_sets_request_follows_its_shape_and_search(tmp_path):
     assert resources.dataset_seconds(dataset | {"size": [[10, 10]], "search": "las"}) < usual / 2
 
 
+# Every job reads the config, and so runs this. As with conda, the program is on the user's PATH.
+NEEDS_THE_PATH = """
+import shutil
+assert shutil.which("qsub")
+STATISTICS = {}
+"""
+
+
 @pytest.mark.drill
 def test_a_job_that_pbs_kills_is_retried_with_more(tmp_path, monkeypatch, finished_once):
     (spool := tmp_path / "spool").mkdir()
     monkeypatch.setenv("PBS_SPOOL", str(spool))
     monkeypatch.setenv("PATH", f"{ROOT}/tests/support/pbs:{os.environ['PATH']}")
-    project = Project(tmp_path / "study", replicates_per_job=3)
+    project = Project(tmp_path / "study", replicates_per_job=3, custom=["needs.py"])
+    (project.folder / "needs.py").write_text(NEEDS_THE_PATH)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "my kernels"))
     profile = shutil.copytree(ROOT / "profiles/pbs", tmp_path / "my profiles/pbs")
     project.run("--profile", profile, "--seconds-between-status-checks", "1")
@@ -133,8 +142,8 @@ def test_a_real_slurm_gives_the_local_table(tmp_path, monkeypatch, finished_once
 
     jobs = (tmp_path / "jobs.txt").read_text()
     rules = sorted(re.findall(r"Comment=rule_(compile_kernels|null_pool|[a-z]+)", jobs))
-    assert rules == ["compile_kernels", "null_pool", *["shard"] * 3]  # the rest stayed local
-    assert jobs.count("JobState=COMPLETED") == len(re.findall(r"MinMemoryNode=60\dM", jobs)) == 4
+    assert rules == ["compile_kernels", "null_pool", *["shard"] * 4]  # the rest stayed local
+    assert jobs.count("JobState=COMPLETED") == len(re.findall(r"MinMemoryNode=60\dM", jobs)) == 5
     assert jobs.count("JobState=FAILED") == 1
     mortal = [job for job in jobs.split("JobId=") if re.search("Comment=.*mortal", job)]
     requests = [re.search(r"TimeLimit=00:(\d+).*MinMemoryNode=(\d+)M", job, re.S) for job in mortal]

@@ -21,6 +21,8 @@ def test_a_study_runs_in_the_pinned_environment(tmp_path, monkeypatch, finished_
     record = tmp_path / "user/lib/python3.11/site-packages/intruder-1.dist-info"
     record.mkdir(parents=True)
     (record / "METADATA").write_text("Name: intruder\nVersion: 1\n")
+    (own_copy := record.with_name("python_calamine-0.11.0.dist-info")).mkdir()
+    (own_copy / "METADATA").write_text("Name: python-calamine\nVersion: 0.11.0\n")
     monkeypatch.setenv("PYTHONUSERBASE", str(tmp_path / "user"))
 
     dataset = {"path": "x.xlsx", "n_resamples": 19}  # its reader comes from the post-deploy script
@@ -35,7 +37,7 @@ def test_a_study_runs_in_the_pinned_environment(tmp_path, monkeypatch, finished_
     assert "jobs done" in done.stderr and "Activating" not in done.stderr
     assert project.table().equals(finished_once.table())
     packages = json.loads((project.results / "provenance.json").read_text())["packages"]
-    assert not packages.keys() & {"snakemake", "intruder"}
+    assert not packages.keys() & {"snakemake", "intruder"} and own_copy.exists()
     (environment,) = project.folder.glob(".snakemake/conda/*/conda-meta")
     installed = {path.stem for path in environment.glob("*.json")}
     pins = project.folder / "envs/permscan.linux-64.pin.txt"

@@ -1,13 +1,20 @@
 """A config is checked before any job starts."""
 
+import json
+import re
+import subprocess
+import sys
+
 import pytest
 import yaml
-from support.project import PAPER, ROOT, SCHEMA, Project
+from support.project import PAPER, ROOT, SCHEMA, TINY, Project
 
+from permscan._cli.main import main
 from permscan._common import names
 from permscan._scan.methods import METHODS
 from permscan._study.config import ConfigError, cautions
 from permscan._study.config import resolve as resolve_with_catalogue
+from permscan._study.config_files import problem_with_file
 from permscan._study.layout import cells_in
 
 
@@ -16,17 +23,19 @@ def resolve(config):
 
 
 def test_the_default_is_the_papers_study():
-    config = resolve(PAPER)
+    config = resolve({})
+    assert config == resolve(yaml.safe_load((ROOT / "config/paper.yaml").read_text()))
     assert len([*cells_in(config)]) * config["replicates"] * len(config["methods"]) == 36_000
     assert (config["n_resamples"], config["search"], config["restarts"]) == (500, "las", None)
 
 
 @pytest.mark.parametrize(
-    "name", sorted({path.stem for path in ROOT.glob("config/*.yaml")} - {"config", "template"})
+    "name",
+    sorted({path.stem for path in ROOT.glob("config/*.yaml")} - {"config", "paper", "template"}),
 )
 def test_other_studies_are_valid_and_have_their_own_folder(name, monkeypatch):
     monkeypatch.chdir(ROOT)
-    config = resolve(PAPER | yaml.safe_load((ROOT / f"config/{name}.yaml").read_text()))
+    config = resolve(yaml.safe_load((ROOT / f"config/{name}.yaml").read_text()))
     assert config["pathvars"] == {"results": f"results/{name}"}
 
 
@@ -63,6 +72,9 @@ def test_data_sets_offer_the_packages_choices():
         ({"theta_multiples": [1, 1.0]}, "each once"),
         ({"theta_multiples": [float("nan")]}, r"theta_multiples\[0\]: expected a number"),
         ({"replicates": 0}, "replicates: expected a positive whole number, not 0"),
+        ({"replicates": 2_000_000_000}, "360,000,000,000 P-values, and the limit is"),
+        ({"replicates": 10_000, "replicates_per_job": 1}, "1,800,000 jobs"),
+        ({"datasets": [{"path": __file__, "command": "find", "repeats": 2e9}]}, "1 to 10,000"),
         ({"seed": True}, "seed"),
         ({"alpha": 5}, "between 0 and 1"),
         ({"figures": ["level"]}, "needs 0"),
@@ -97,6 +109,47 @@ def test_snakemake_shows_one_message_and_starts_nothing(tmp_path):
     assert done.returncode != 0 and "Traceback" not in done.stdout
     assert done.stdout.count("unknown key 'familes'; did you mean 'families'?") == 1
     assert not project.results.exists()
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("seed: 1\nreplicates: 020\n", "read 020, on line 2, as 16"),
+        ("thetas: [0, 1:30]\n", "read 1:30, on line 1, as 90"),
+        ("seed: 1\nsetups:\n\t- {}\n", "line 3 is not valid YAML.*not with tabs"),
+        ("methods: [oracle\nseed: 1\n", "line 2 is not valid YAML.*starts on line 1"),
+        ("test: {size: auto, size: 2x2}\n", "'size' is given twice"),
+        ("seed: 07\nthetas: [0, 0.5, 10]\nna_values: ['020']\n", None),
+        ('{\n\t"seed": 1\n}', None),
+    ],
+)
+def test_what_yaml_would_misread_is_named_with_its_line(tmp_path, capsys, content, message):
+    (path := tmp_path / "mine.yaml").write_text(content)
+    if message is None:
+        assert problem_with_file(path) is None
+    else:
+        assert main(["study", str(path)]) == 1
+        assert re.search(f"mine.yaml: .*{message}", capsys.readouterr().err)
+
+
+@pytest.mark.drill
+def test_config_yaml_is_the_users_own_study_and_no_others_defaults(tmp_path):
+    project = Project.with_own_source(tmp_path)
+    own = tmp_path / "config/config.yaml"
+    in_units = {key: value for key, value in TINY.items() if key != "theta_multiples"}
+    own.write_text(yaml.safe_dump(in_units | {"seed": 7, "thetas": [2], "replicates": 1}))
+    plain = [sys.executable, "-m", "snakemake", "--cores", "2"]
+
+    def recorded():
+        return json.loads((project.results / "provenance.json").read_text())["config"]
+
+    subprocess.run(plain, cwd=tmp_path, check=True)
+    assert (recorded()["seed"], recorded()["thetas"]) == (7, [2])
+    project.run()
+    assert recorded()["seed"] == 1 and "thetas" not in recorded()
+    own.write_text(own.read_text() + "seed: 8\n")
+    done = subprocess.run(plain, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode != 0 and "'seed' is given twice" in done.stderr
 
 
 def test_a_repeated_key_is_refused_with_both_lines(tmp_path):

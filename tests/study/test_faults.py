@@ -16,12 +16,12 @@ from permscan._study import storage
 from permscan._study.merging import merge
 from permscan._study.running import lock_results
 
-SHARD = "shards/normal/20x12_4x3/theta_1.0/replicates_0-1.oracle+perm-row.parquet"
+SHARD = "shards/normal/20x12_4x3/theta_1.0/replicates_0-1.oracle.parquet"
 
 
 @pytest.mark.drill
 def test_a_killed_run_keeps_its_finished_shards(tmp_path):
-    project = Project(tmp_path, replicates=8, replicates_per_job=1)
+    project = Project(tmp_path, methods=["oracle"], replicates=8, replicates_per_job=1)
     log = tmp_path / "killed.log"
     with log.open("w") as file:
         run = subprocess.Popen(project.command(), cwd=tmp_path, stderr=file, start_new_session=True)
@@ -58,9 +58,8 @@ def test_a_truncated_shard_stops_the_run_until_it_is_deleted(finished):
 
 def rewrite(path, rows=lambda table: table, settings=(), code=None):
     table, metadata = storage.read(path)
-    storage.write(
-        path, rows(table), metadata["settings"] | dict(settings), code or metadata["code"]
-    )
+    changed = metadata["settings"] | dict(settings) | {"code": code or metadata["code"]}
+    storage.write(path, rows(table), changed)
 
 
 def flip_a_value(path):
@@ -70,9 +69,9 @@ def flip_a_value(path):
 
 DAMAGE = {
     "seed = 7, but the config has 1": lambda path: rewrite(path, settings={"seed": 7}),
-    "exactly once.*3 rows": lambda path: rewrite(path, lambda table: table[1:]),
-    "exactly once.*4 rows": lambda path: rewrite(path, lambda t: pa.concat_tables([t[:2]] * 2)),
-    "exactly once.*2 rows": lambda path: shutil.copy(str(path).replace("0-1", "2-2"), path),
+    "exactly once.*has 1 rows": lambda path: rewrite(path, lambda table: table[1:]),
+    "exactly once.*has 2 rows": lambda path: rewrite(path, lambda t: pa.concat_tables([t[:1]] * 2)),
+    "2 expected rows exactly once": lambda path: shutil.copy(str(path).replace("0-1", "2-2"), path),
     "null_pool = 7": lambda path: rewrite(path, settings={"null_pool": 7}),
     "different code": lambda path: rewrite(path, code="other"),
     "not written by permscan": lambda path: storage.read(path)[0].to_pandas().to_parquet(path),
@@ -87,7 +86,7 @@ def test_merging_names_a_bad_shard(finished, tmp_path, message):
     shards = list(finished.results.glob("shards/**/*.parquet"))
     DAMAGE[message](finished.results / SHARD)
     with pytest.raises(ValueError, match=f"{re.escape(SHARD)}.*{message}"):
-        merge(stored["settings"], stored["code"], sorted(shards), tmp_path / "merged")
+        merge(stored["settings"] | {"code": stored["code"]}, sorted(shards), tmp_path / "merged")
     assert not (tmp_path / "merged").exists()
 
 

@@ -40,17 +40,19 @@ def test_that_checksum_through_snakemake(tmp_path, monkeypatch, processor, study
     assert bool(record["commit"]) == (ROOT / ".git").exists()
 
 
+def verdict_on_checksum(folder):
+    command = ["make", "--file", ROOT / "Makefile", "checksum"]
+    return subprocess.check_output(command, cwd=folder, text=True)
+
+
 @pytest.mark.paper
 def test_the_papers_study_has_its_published_checksum(tmp_path):
-    command = [sys.executable, "-m", "permscan", "study", "paper"]
-    subprocess.run(command, cwd=tmp_path, check=True)
-    check = [sys.executable, ROOT / "workflow/scripts/published.py", "results/provenance.json"]
-    assert "is the published one" in subprocess.check_output(check, cwd=tmp_path, text=True)
+    subprocess.run([sys.executable, "-m", "permscan", "study", "paper"], cwd=tmp_path, check=True)
+    assert "is the published one" in verdict_on_checksum(tmp_path)
 
 
 def test_another_checksum_is_not_called_the_published_one(finished_once):
-    check = [sys.executable, ROOT / "workflow/scripts/published.py", "provenance.json"]
-    assert "is NOT" in subprocess.check_output(check, cwd=finished_once.results, text=True)
+    assert "is NOT" in verdict_on_checksum(finished_once.folder)
 
 
 def test_a_version_1_table_opens_whole():
@@ -68,15 +70,10 @@ def test_a_version_1_shard_merges(tmp_path):
     cell.mkdir(parents=True)
     shutil.copy(VERSION_1 / "shard.parquet", cell / "replicates_0-2.parquet")
     stored = storage.read(VERSION_1 / "pvalues.parquet")[1]
-    merge(
-        stored["settings"] | {"replicates_per_job": 3},
-        stored["code"],
-        cell.iterdir(),
-        tmp_path / "merged",
-    )
-    assert pd.read_parquet(tmp_path / "merged").equals(
-        pd.read_parquet(VERSION_1 / "pvalues.parquet")
-    )
+    config = stored["settings"] | {"replicates_per_job": 3, "code": stored["code"]}
+    merge(config, cell.iterdir(), tmp_path / "merged")
+    released = pd.read_parquet(VERSION_1 / "pvalues.parquet")
+    assert pd.read_parquet(tmp_path / "merged")[released.columns].equals(released)
 
 
 def test_a_later_format_is_refused_by_name(monkeypatch):

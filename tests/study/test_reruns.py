@@ -7,6 +7,7 @@ import shutil
 import time
 
 import numpy as np
+import pandas as pd
 import pytest
 from support.project import SETUP, Project
 
@@ -20,10 +21,10 @@ def shards(
     setup="20x12_4x3",
     multiple=1.0,
     blocks=("0-1", "2-2"),
-    methods="oracle+perm-row",
+    methods="oracle perm-row",
 ):
     cell = f"shards/{family}/{setup}/theta_{multiple}"
-    return {f"{cell}/replicates_{block}.{methods}.parquet" for block in blocks}
+    return {f"{cell}/replicates_{b}.{name}.parquet" for b in blocks for name in methods.split()}
 
 
 def test_adding_a_method_computes_it_alone_and_removing_one_computes_nothing(finished):
@@ -92,7 +93,7 @@ def test_the_pools_length_reruns_only_the_shards_that_use_a_pool(finished):
     finished.config["methods"] = ["oracle", "perm-all", "perm-row"]
     finished.run()
     finished.config["null_pool"] = 60
-    assert finished.run() == shards() | {POOL} | TABLES
+    assert finished.run() == shards(methods="oracle") | {POOL} | TABLES
     finished.assert_same_as_from_nothing()
 
 
@@ -148,6 +149,16 @@ def test_edits_to_the_code_and_to_alpha(tmp_path):
     )
     style.write_text(style.read_text().replace("#0072B2", "#0072B3"))  # a method's colour
     assert project.run() == FIGURE
+
+    def edit_script(name):
+        with (tmp_path / f"workflow/scripts/{name}.py").open("a") as file:
+            file.write("# an edit\n")
+        return project.run()
+
+    assert edit_script("figure") == FIGURE
+    assert edit_script("summary") == {"summary.tsv", "thresholds.tsv"}
+    assert edit_script("merge") == TABLES | FIGURE
+    assert edit_script("shard") == shards() | {POOL} | TABLES | FIGURE
 
     # An inlined function in another file than the entry point: numba's own cache would miss it.
     shuffle = package / "_scan" / "kernels" / "shuffle.py"
@@ -242,3 +253,21 @@ def test_a_data_file_dated_in_the_future(tmp_path):
     os.utime(tmp_path / "x.txt", (4e9, 4e9))
     project = Project(tmp_path, families=[], datasets=[{"path": "x.txt", "n_resamples": 9}])
     assert "datasets/x/result.json" in project.run() and project.run() == set()
+
+
+@pytest.mark.drill
+def test_one_file_is_brought_up_to_date_without_snakemakes_memory(finished):
+    shutil.rmtree(finished.folder / ".snakemake")
+    assert finished.run() == set()
+    finished.config["seed"] = 2
+    written = finished.run("--", "results/summary.tsv")
+    assert written == shards() | {POOL} | TABLES - {"provenance.json"}
+    assert finished.run("--", "results/summary.tsv") == set()
+    finished.assert_same_as_from_nothing()
+
+
+@pytest.mark.drill
+def test_a_shard_of_several_methods_can_still_be_asked_for(finished):
+    (both,) = shards(blocks=["0-1"], methods="oracle+perm-row")
+    assert finished.run("--", f"results/{both}") == {both}
+    assert pd.read_parquet(finished.results / both).equals(finished.table()[:4])

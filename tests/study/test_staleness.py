@@ -79,3 +79,37 @@ def test_a_second_cohort_follows_both_files_and_is_in_the_report(tmp_path):
     assert project.run() >= {first, second}
     project.run("--report", "report.html")
     assert "x-confirmed" in (tmp_path / "report.html").read_text()
+
+
+OVERWRITES = """
+from pathlib import Path
+def statistic(x, size):
+    Path("{name}").write_text(Path("{name}").read_text() + "\\n")
+    return x[0].sum()
+STATISTICS = {{"mine": statistic}}
+"""
+
+
+@pytest.mark.drill
+@pytest.mark.parametrize("name", ["x.csv", "mine.py"])
+def test_a_file_that_changes_during_a_run_leaves_no_shard(tmp_path, name):
+    write_cohort(tmp_path / "x.csv", 0)
+    (tmp_path / "mine.py").write_text(OVERWRITES.format(name=name))
+    family = {"name": "pilot", "background": "x.csv"}
+    project = Project(tmp_path, families=[family], custom=["mine.py"], methods=["mine"])
+    done = project.attempt("--keep-going")
+    assert done.returncode != 0 and f"{name} has changed since the run began" in done.stdout
+    assert not [each for each in project.outputs() if each.startswith("shards")]
+    logs = project.results.glob("logs/shard/**/*.log")
+    assert all("has changed" in log.read_text() for log in logs)
+
+
+@pytest.mark.drill
+def test_settings_too_long_for_a_command_line(tmp_path):
+    names = [f"a-sample-with-a-long-name-{i:05}" for i in range(6500)]
+    x = np.random.default_rng(0).standard_normal((20, len(names)))
+    pd.DataFrame(x, columns=names).add_prefix("g", axis=0).round(2).to_csv(tmp_path / "x.csv")
+    family = {"name": "pilot", "background": "x.csv", "columns": names}
+    project = Project(tmp_path, families=[family], methods=["perm-row"], replicates=1)
+    project.run()
+    assert len(project.table()) == 1

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support.project import ROOT, TINY, Project
+from support.project import TINY, Project
 from support.tiny_checksums import run_jobs
 
-from permscan._study import storage
+from permscan._common.names import ALTERNATIVES
 from permscan._study.catalogue import Catalogue
 from permscan._study.config import resolve
-from permscan._study.layout import Setup
+from permscan._study.layout import Setup, pool_of
+from permscan._study.resources import replicate_seconds
 from permscan._study.summary import summarise
 
 CONFIG = resolve(TINY | {"replicates_per_job": 50})[0]
@@ -63,18 +64,39 @@ def test_the_summary(finished_once):
 
 
 def test_a_shard_job_imports_no_table_or_plot_library(finished):
-    code = storage.read(finished.results / "pvalues.parquet")[1]["code"]
-    flags = (
-        "--family normal --setup 20x12_4x3 --multiple 2 --replicates 0-0 --methods oracle+perm-row "
-        "--seed 1 --n_resamples 19 --stop_after None --search las --restarts None --test None "
-        "--in_units False --definitions {} --pools nulls/20x12_4x3/oracle_normal.parquet"
-    )
-    job = [sys.executable, "-X", "importtime", ROOT / "workflow/scripts/shard.py", *flags.split()]
-    job += ["--code", code, "--output", "new"]
-    done = subprocess.run(job, cwd=finished.results, capture_output=True, text=True)
+    finished.config["theta_multiples"] = [2]
+    shard = "results/shards/normal/20x12_4x3/theta_2.0/replicates_0-1.oracle.parquet"
+    finished.run("--skip-script-cleanup", "--", shard)
+    (script,) = finished.folder.glob(".snakemake/scripts/*shard.py")
+    job = [sys.executable, "-X", "importtime", script]
+    done = subprocess.run(job, cwd=finished.folder, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "numba" in imported and not imported & {"pandas", "seaborn", "matplotlib"}
+
+
+def test_the_search_is_behind_only_in_a_direction_that_it_tried(tmp_path):
+    """With no block, each search beats a random set of cells. One start often misses a block."""
+    methods = [{"name": name, "method": "perm-all", "alternative": name} for name in ALTERNATIVES]
+    options = {"methods": methods, "replicates": 20, "replicates_per_job": 20}
+    table = run_jobs(resolve(TINY | options | {"theta_multiples": [0]})[0], tmp_path).to_pandas()
+    assert (summarise(table, 0.05)["search_behind"] == 0).all()
+    weak = {"restarts": 1, "setups": [{"shape": [100, 60], "size": [3, 3]}], "theta_multiples": [2]}
+    table = run_jobs(resolve(TINY | options | weak)[0], tmp_path).to_pandas()
+    raised = table[table["method"] == "greater"]
+    is_behind = raised["statistic"] < raised["planted_statistic"] - 1e-6
+    assert is_behind.any() and (raised["search_behind"] == is_behind).all()
+
+
+def test_ranks_that_are_scored_anew_have_no_pool_and_ask_for_their_time():
+    setup = Setup((200, 100), (10, 15))
+    seconds = {}
+    for standardize in "none", "center":
+        config, known = resolve({"test": {"standardize": standardize}})
+        design = known.design("rank-all", "normal", setup, config)
+        assert bool(pool_of("rank-all", design, "normal", setup)) == (standardize == "none")
+        seconds[standardize] = replicate_seconds(setup.shape, design)
+    assert seconds["center"] > 50 * seconds["none"]
 
 
 @pytest.mark.drill

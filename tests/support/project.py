@@ -9,12 +9,13 @@ import pandas as pd
 import yaml
 
 from permscan._study.config import resolve
+from permscan._study.schema import defaults_in
 
 from .tiny_checksums import run_jobs
 
 ROOT = Path(__file__).parents[2]
 SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text())
-PAPER = yaml.safe_load((ROOT / "config/config.yaml").read_text())
+PAPER = defaults_in(SCHEMA)
 SETUP = {"shape": [20, 12], "size": [4, 3]}
 TINY = {
     "families": ["normal"],

@@ -3,6 +3,7 @@
 import platform
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 
 from permscan._study import layout, storage
@@ -41,21 +42,20 @@ STUDIES = {
 
 def run_jobs(config, folder):
     """The table that the rules would make, from their jobs run in this process."""
-    methods = Catalogue(config["definitions"]).methods
+    config = config | {"code": ""}
+    known = Catalogue(config["definitions"])
     pools, shards = {}, []
-    for cell in layout.cells_in(config):
-        for name in config["methods"]:
-            pool = layout.pool_of(cell.setup, methods[name], cell.family)
-            if pool and pool not in pools:
-                pools[pool] = folder / f"{pool}.parquet"
-                write_pool(pool, config, "", pools[pool])
-        for text in layout.replicate_ranges(config["replicates"], config["replicates_per_job"]):
-            shards.append(folder / f"{cell}/replicates_{text}.parquet")
+    for cell, name in product(layout.cells_in(config), config["methods"]):
+        design = known.design(name, cell.family, cell.setup, config)
+        pool = layout.pool_of(name, design, cell.family, cell.setup)
+        if pool and pool not in pools:
+            pools[pool] = folder / f"{pool}.parquet"
+            write_pool(pool, config, pools[pool])
+        for text in layout.replicate_ranges(config):
+            shards.append(folder / f"{cell}/replicates_{text}.{name}.parquet")
             replicates = layout.replicates_in(text)
-            write_shard(
-                cell, replicates, config["methods"], config, "", [*pools.values()], shards[-1]
-            )
-    merge(config, "", shards, folder / "table.parquet")
+            write_shard(cell, replicates, [name], config, [*pools.values()], shards[-1])
+    merge(config, shards, folder / "table.parquet")
     return storage.read(folder / "table.parquet")[0]
 
 

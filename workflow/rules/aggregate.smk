@@ -1,8 +1,8 @@
 rule merge:
-    """One table from all shards, each checked. Their names are piped, as there may be thousands."""
+    """One table from all shards, each checked against the settings."""
     input:
-        settings=settings_files("table"),
-        shards=all_shards,
+        settings=settings_files("scans", "pools", "shards", "table"),
+        shards=SHARDS,
     output:
         "<results>/pvalues.parquet",
     log:
@@ -12,12 +12,8 @@ rule merge:
     localrule: True
     conda:
         ENVIRONMENT
-    params:
-        script=Script("merge.py"),
-        code=CODE,
-    shell:
-        r"printf '%s\0' {input.shards:q} | {params.script}"
-        " --settings {input.settings:q} --code {params.code:q} --output {output:q} 2>&1 | tee {log:q}"
+    script:
+        "../scripts/merge.py"
 
 
 rule summary:
@@ -26,13 +22,9 @@ rule summary:
         settings=settings_files("summary"),
         table="<results>/pvalues.parquet",
     output:
-        summary=report(
-            "<results>/summary.tsv", caption="../report/summary.rst", category="Tables"
-        ),
+        summary=report("<results>/summary.tsv", caption="../report/summary.rst", category="Tables"),
         thresholds=report(
-            "<results>/thresholds.tsv",
-            caption="../report/thresholds.rst",
-            category="Tables",
+            "<results>/thresholds.tsv", caption="../report/thresholds.rst", category="Tables"
         ),
     log:
         "<results>/logs/summary.log",
@@ -42,27 +34,43 @@ rule summary:
     conda:
         ENVIRONMENT
     params:
-        script=Script("summary.py"),
-        alpha=config["alpha"],
-        ratio_to=config["ratio_to"] or config["methods"][0],
-        caption=lambda wildcards: STUDY_IN_WORDS,
-    shell:
-        "{params.script} --table {input.table:q} --settings {input.settings:q}"
-        " --alpha {params.alpha} --ratio_to {params.ratio_to}"
-        " --summary {output.summary:q} --thresholds {output.thresholds:q} 2>&1 | tee {log:q}"
+        caption=lambda wildcards: CATALOGUE.describe(config),
+    script:
+        "../scripts/summary.py"
+
+
+rule figure:
+    input:
+        settings=settings_files("shards", "table", "figures"),
+        table="<results>/pvalues.parquet",
+    output:
+        png=report(
+            "<results>/figures/{figure}.png",
+            caption="../report/figure.rst",
+            category="Figures",
+            labels={"figure": "{figure}"},
+        ),
+        pdf="<results>/figures/{figure}.pdf",
+    log:
+        "<results>/logs/figure/{figure}.log",
+    benchmark:
+        "<results>/benchmarks/figure/{figure}.tsv"
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        caption=lambda wildcards: CATALOGUE.describe(config),
+    script:
+        "../scripts/figure.py"
 
 
 rule provenance:
     input:
         settings=settings_files("provenance"),
-        table=["<results>/pvalues.parquet"] if GRID else [],
+        table=["<results>/pvalues.parquet"] if SHARDS else [],
         datasets=expand("<results>/datasets/{name}/result.json", name=[*DATASETS]),
     output:
-        report(
-            "<results>/provenance.json",
-            caption="../report/provenance.rst",
-            category="Tables",
-        ),
+        report("<results>/provenance.json", caption="../report/provenance.rst", category="Tables"),
     log:
         "<results>/logs/provenance.log",
     benchmark:
@@ -70,8 +78,5 @@ rule provenance:
     localrule: True
     conda:
         ENVIRONMENT
-    params:
-        script=Script("provenance.py"),
-    shell:
-        "{params.script} --settings {input.settings:q} --tables {input.table:q}"
-        " --results {input.datasets:q} --output {output:q} 2>&1 | tee {log:q}"
+    script:
+        "../scripts/provenance.py"

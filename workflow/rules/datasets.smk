@@ -2,13 +2,13 @@
 RULE_NAMES = {"test": "dataset", "find": "dataset_blocks", "confirm": "dataset_confirm"}
 
 for command, rule_name in RULE_NAMES.items():
-    names = [re.escape(name) for name in DATASETS if command_of(name) == command]
+    names = [re.escape(name) for name in DATASETS if COMMANDS[name] == command]
 
     rule:
         name:
             rule_name
         input:
-            data=lambda wildcards: data_files(wildcards.name),
+            data=data_files,
             settings=lambda wildcards: settings_files(f"datasets/{wildcards.name}"),
             kernels="<results>/kernels.txt",
             first=first_cohort,
@@ -34,16 +34,13 @@ for command, rule_name in RULE_NAMES.items():
         resources:
             mem_mb=dataset_memory,
             runtime=dataset_minutes,
-        params:
-            script=Script("dataset.py"),
-        shell:
-            "{params.script} --settings {input.settings:q} --threads {threads}"
-            " --first {input.first:q} --outputs {output:q} 2>&1 | tee {log:q}"
+        script:
+            "../scripts/dataset.py"
 
 
 rule dataset_figure:
     input:
-        data=lambda wildcards: data_files(wildcards.name),
+        data=data_files,
         settings=lambda wildcards: settings_files(f"datasets/{wildcards.name}"),
         result="<results>/datasets/{name}/result.json",
     output:
@@ -63,8 +60,5 @@ rule dataset_figure:
     resources:
         mem_mb=dataset_memory,
         runtime=drawing_minutes,
-    params:
-        script=Script("dataset_figure.py"),
-    shell:
-        "{params.script} --settings {input.settings:q}"
-        " --result {input.result:q} --outputs {output:q} 2>&1 | tee {log:q}"
+    script:
+        "../scripts/dataset_figure.py"

@@ -1,11 +1,4 @@
-# What each job asks a scheduler for.
-
-
-@cache
-def seconds_each(estimate, setup, family, *methods):
-    setup = Setup.parse(setup)
-    designs = [CATALOGUE.design(method, family, setup, config) for method in methods]
-    return sum(estimate(setup.shape, design) for design in designs)
+# The memory and run time that each job asks a scheduler for.
 
 
 def simulation_memory(wildcards, attempt):
@@ -16,34 +9,27 @@ def simulation_memory(wildcards, attempt):
 
 
 def pool_minutes(wildcards, attempt):
-    seconds = seconds_each(
-        resources.scan_seconds, wildcards.setup, *names_in(wildcards)
-    )
+    design = design_of(wildcards.method, wildcards.family, wildcards.setup)
+    seconds = resources.scan_seconds(Setup.parse(wildcards.setup).shape, design)
     return resources.minutes(attempt, config["null_pool"] * seconds)
 
 
 def shard_minutes(wildcards, attempt):
-    seconds = seconds_each(
-        resources.replicate_seconds, wildcards.setup, *names_in(wildcards)
-    )
-    return resources.minutes(
-        attempt, len(layout.replicates_in(wildcards.replicates)) * seconds
-    )
+    shape = Setup.parse(wildcards.setup).shape
+    has_missing = CATALOGUE.has_missing_cells(wildcards.family)
+    designs = [design_of(name, wildcards.family, wildcards.setup) for name in methods_in(wildcards)]
+    seconds = sum(resources.replicate_seconds(shape, design, has_missing) for design in designs)
+    return resources.minutes(attempt, len(layout.replicates_in(wildcards.replicates)) * seconds)
 
 
 # As functions of `input`, these are asked only once a data set's files have been made.
-
-
 def dataset_memory(wildcards, input, attempt):
     return resources.memory_mb(attempt, resources.cells_held(DATASETS[wildcards.name]))
 
 
 def dataset_minutes(wildcards, input, attempt, threads):
-    seconds = resources.dataset_seconds(DATASETS[wildcards.name])
-    return resources.minutes(attempt, seconds / threads)
+    return resources.minutes(attempt, resources.dataset_seconds(DATASETS[wildcards.name]) / threads)
 
 
 def drawing_minutes(wildcards, input, attempt):
-    return resources.minutes(
-        attempt, resources.reading_seconds(DATASETS[wildcards.name])
-    )
+    return resources.minutes(attempt, resources.reading_seconds(DATASETS[wildcards.name]))

@@ -1,60 +1,59 @@
-# What reruns after a change.
-#
-# Each scope below has a small file, named by the checksum of its settings. That file is an input of
-# the jobs that depend on them. New settings are then a missing file, and Snakemake does the rest,
-# even under `--rerun-triggers mtime` or without .snakemake/.
+# A job gets its settings as input files, and in no other way. Each scope below has one such file,
+# named by the checksum of its content. So new settings are a missing input, and Snakemake reruns
+# all that follows from it.
 
 LIBRARIES = library_versions(ENVIRONMENT if USES_CONDA else None)
-SIMULATING = [
-    "_scan/simulate.py",
-    "_scan/theory.py",
-    "_study/background.py",
-    "_study/catalogue.py",
-    "_study/custom.py",
-    "_study/layout.py",
-    "_study/shard.py",
+SIMULATION_CODE = [
+    *SCAN_CODE,
+    *expand("_scan/{name}.py", name=["simulate", "theory"]),
+    *expand("_study/{name}.py", name=["background", "catalogue", "custom", "layout", "shard"]),
 ]
-CODE = f"{fingerprint(*SCAN_CODE, *SIMULATING)} {LIBRARIES}"
 
 SETTINGS = {
-    "kernels": {"code": f"{fingerprint('_scan/kernels')} {LIBRARIES}"},
-    "provenance": {"config": config, "code": fingerprint("_study/provenance.py")},
+    "kernels": {"code": code("_scan/kernels", scripts=["compile_kernels"])},
+    "provenance": {"config": config, "code": code("_study/provenance.py", scripts=["provenance"])},
 }
-if GRID:
-    SCANS = keys("seed", "search", "restarts", "test")
-    SHARDS = keys("n_resamples", "stop_after") | {"in_units": IN_UNITS}
-    TABLE = keys(
-        "families", "setups", "theta_multiples", "thetas", "methods", "definitions"
-    )
-    TABLE |= keys("replicates", "replicates_per_job", "null_pool") | SCANS | SHARDS
-    SUMMARY = keys("alpha", "ratio_to")
-    SETTINGS |= {
-        "scans": SCANS | {"code": CODE},
-        "pools": keys("null_pool"),
-        "shards": SHARDS,
-        "table": TABLE,
-        "summary": SUMMARY
-        | {"code": fingerprint("_study/summary.py", "_study/thresholds.py")},
-        "figures": SUMMARY | {"code": fingerprint("_study", "_common/style.py")},
+if SHARDS:
+    SETTINGS["scans"] = {
+        **keys("seed", "search", "restarts", "test"),
+        "code": code(*SIMULATION_CODE, scripts=["null_pool", "shard"]),
     }
-    SETTINGS |= {
-        f"definitions/{name}": each for name, each in config["definitions"].items()
+    SETTINGS["pools"] = keys("null_pool")
+    SETTINGS["shards"] = {**keys("n_resamples", "stop_after"), "in_units": "thetas" in config}
+    SETTINGS["table"] = {
+        **keys("families", "setups", "theta_multiples", "thetas", "methods"),
+        **keys("replicates", "replicates_per_job", "definitions"),
+        "merging_code": code("_study/merging.py", scripts=["merge"]),
     }
-SETTINGS |= {
-    f"datasets/{name}": dataset
-    | {"data": files_of(dataset), "code": f"{fingerprint('.')} {LIBRARIES}"}
-    for name, dataset in DATASETS.items()
+    SETTINGS["summary"] = {
+        **keys("alpha", "ratio_to"),
+        "code": code("_study/summary.py", "_study/thresholds.py", scripts=["summary"]),
+    }
+    SETTINGS["figures"] = {
+        **keys("alpha", "ratio_to"),
+        "code": code("_study", "_common/style.py", scripts=["figure"]),
+    }
+    for name, definition in config["definitions"].items():
+        SETTINGS[f"definitions/{name}"] = {"definitions": {name: definition}}
+for name, dataset in DATASETS.items():
+    SETTINGS[f"datasets/{name}"] = {
+        **dataset,
+        "data": files_of(dataset),
+        # In a module, another rule may have yet to make the files. The rule below fills this in.
+        "sha256": None if IS_MODULE else checksums(files_of(dataset)),
+        "code": code(".", scripts=["dataset", "dataset_figure"]),
+    }
+
+SETTINGS_FILES = {
+    scope: f"<results>/settings/{scope}/{digest(each)}.json" for scope, each in SETTINGS.items()
 }
 
 
 rule settings:
     """Marked for the report, which is thereby refused if the results are from other settings."""
     input:
-        data=lambda wildcards: (
-            data_files(wildcards.scope.removeprefix("datasets/"))
-            if wildcards.scope.startswith("datasets/")
-            else []
-        ),
+        data=data_files,
+        reason=reason_to_write,
     output:
         report(
             local("<results>/settings/{scope}/{checksum}.json"),
@@ -68,21 +67,13 @@ rule settings:
     conda:
         ENVIRONMENT
     params:
-        script=Script("settings.py"),
         settings=lambda wildcards: SETTINGS[wildcards.scope],
-    shell:
-        "{params.script} --settings {params.settings:q} --output {output:q}"
-        " 2>&1 | tee {log:q}"
+    script:
+        "../scripts/settings.py"
 
 
 RESULTS = Path(rules.settings.output[0]).parents[2]
-SETTINGS_FILES = {
-    scope: f"<results>/settings/{scope}/{settings_file(RESULTS / 'settings' / scope, each)}.json"
-    for scope, each in SETTINGS.items()
-}
 
 # For profiles/pbs.
-os.environ.update(
-    PERMSCAN_JOBS=str(RESULTS.absolute() / "logs" / "cluster"),
-    PERMSCAN_WORKFLOW=str(ROOT.absolute()),
-)
+os.environ["PERMSCAN_JOBS"] = str(RESULTS.absolute() / "logs" / "cluster")
+os.environ["PERMSCAN_WORKFLOW"] = str(ROOT.absolute())

@@ -1,7 +1,7 @@
 rule compile_kernels:
-    """Compile once, before many jobs would each do it."""
+    """Compile the search once, before many jobs would each do it."""
     input:
-        settings_files("kernels"),
+        settings=settings_files("kernels"),
     output:
         "<results>/kernels.txt",
     log:
@@ -13,10 +13,8 @@ rule compile_kernels:
     resources:
         mem_mb=lambda wildcards, attempt: resources.memory_mb(attempt),
         runtime=lambda wildcards, attempt: resources.minutes(attempt),
-    params:
-        script=Script("compile_kernels.py"),
-    shell:
-        "{params.script} --settings {input:q} --output {output:q}" " 2>&1 | tee {log:q}"
+    script:
+        "../scripts/compile_kernels.py"
 
 
 rule null_pool:
@@ -31,63 +29,36 @@ rule null_pool:
         "<results>/logs/null_pool/{setup}/{method}_{family}.log",
     benchmark:
         "<results>/benchmarks/null_pool/{setup}/{method}_{family}.tsv"
+    wildcard_constraints:
+        method=ANY_METHOD,
     conda:
         ENVIRONMENT
     resources:
         mem_mb=simulation_memory,
         runtime=pool_minutes,
-    params:
-        script=Script("null_pool.py"),
-        code=CODE,
-        seed=config["seed"],
-        null_pool=config["null_pool"],
-        search=config["search"],
-        restarts=config["restarts"],
-        test=config["test"],
-        definitions=definitions,
-    shell:
-        "{params.script}"
-        " --setup {wildcards.setup} --method {wildcards.method} --family {wildcards.family}"
-        " --seed {params.seed} --null_pool {params.null_pool} --search {params.search}"
-        " --restarts {params.restarts} --test {params.test:q}"
-        " --definitions {params.definitions:q} --code {params.code:q}"
-        " --output {output:q} 2>&1 | tee {log:q}"
+    script:
+        "../scripts/null_pool.py"
 
 
 rule shard:
-    """The P-values of one point of the grid. Every method sees the same matrices."""
+    """One method's P-values at one point of the grid. Every method sees the same matrices."""
     input:
         kernels="<results>/kernels.txt",
         settings=settings_files("scans", "shards"),
         definitions=definition_files,
-        pools=pools,
+        pools=pool_files,
     output:
-        "<results>/shards/{family}/{setup}/theta_{multiple}/replicates_{replicates}.{methods}.parquet",
+        "<results>/shards/{family}/{setup}/theta_{signal}/replicates_{replicates}.{method}.parquet",
     log:
-        "<results>/logs/shard/{family}/{setup}/theta_{multiple}/replicates_{replicates}.{methods}.log",
+        "<results>/logs/shard/{family}/{setup}/theta_{signal}/replicates_{replicates}.{method}.log",
     benchmark:
-        "<results>/benchmarks/shard/{family}/{setup}/theta_{multiple}/replicates_{replicates}.{methods}.tsv"
+        "<results>/benchmarks/shard/{family}/{setup}/theta_{signal}/replicates_{replicates}.{method}.tsv"
+    wildcard_constraints:
+        method=rf"({ANY_METHOD})(\+({ANY_METHOD}))*",
     conda:
         ENVIRONMENT
     resources:
         mem_mb=simulation_memory,
         runtime=shard_minutes,
-    params:
-        script=Script("shard.py"),
-        code=CODE,
-        seed=config["seed"],
-        n_resamples=config["n_resamples"],
-        stop_after=config["stop_after"],
-        search=config["search"],
-        restarts=config["restarts"],
-        test=config["test"],
-        in_units=IN_UNITS,
-        definitions=definitions,
-    shell:
-        "{params.script}"
-        " --family {wildcards.family} --setup {wildcards.setup} --multiple {wildcards.multiple}"
-        " --replicates {wildcards.replicates} --methods {wildcards.methods}"
-        " --seed {params.seed} --n_resamples {params.n_resamples} --stop_after {params.stop_after}"
-        " --search {params.search} --restarts {params.restarts} --test {params.test:q}"
-        " --in_units {params.in_units} --definitions {params.definitions:q} --code {params.code:q}"
-        " --pools {input.pools:q} --output {output:q} 2>&1 | tee {log:q}"
+    script:
+        "../scripts/shard.py"

@@ -1,3 +1,6 @@
+# The defaults are the paper's study. They stand here, where neither an edit to config/config.yaml
+# nor the config of an importing workflow can replace them.
+#
 # A description completes the sentence "expected ...". The names of families, methods, statistics and
 # transforms are checked against the package, so that a new one is defined in one place.
 $schema: https://json-schema.org/draft/2020-12/schema
@@ -15,7 +18,7 @@ x-parts:
   resampling: &resampling
     n_resamples: *count
     stop_after: *count_or_null
-    search: {enum: [las, deep]}
+    search: &search {enum: [las, deep]}
     restarts: *count_or_null
   test_options: &test_options
     size:
@@ -61,9 +64,13 @@ x-parts:
       description: "[row key, column key], perhaps with a third column for the values"
 
 properties:
-  <<: *resampling
-  seed: *seed
+  seed: {<<: *seed, default: 1}
+  n_resamples: {<<: *count, default: 500}
+  stop_after: {<<: *count_or_null, default: null}
+  search: {<<: *search, default: las} # or deep, if `test` is given
+  restarts: {<<: *count_or_null, default: null}
   families:
+    default: [normal, poisson]
     type: array
     uniqueItems: true
     description: a list of family names, each once
@@ -78,6 +85,9 @@ properties:
         background: {type: string, description: a path}
         draw: {enum: [rows, columns]}
   setups:
+    default:
+      - {shape: [200, 100], size: [10, 15]}
+      - {shape: [200, 100], size: [30, 10]}
     type: array
     minItems: 1
     uniqueItems: true
@@ -95,14 +105,17 @@ properties:
           items: *count
           description: "[rows, columns]"
         size: *pair
-  theta_multiples: &signals
+  thetas: &signals
     type: array
     minItems: 1
     uniqueItems: true
     items: {type: number, minimum: 0, description: "a number, 0 or more"}
     description: a list of one or more numbers, each once
-  thetas: *signals
+  theta_multiples:
+    <<: *signals
+    default: [0.5, 0.625, 0.75, 0.875, 1.0, 1.125, 1.25, 1.375, 1.5]
   methods:
+    default: [oracle, perm-all, perm-row, rank-all, rank-row]
     type: array
     minItems: 1
     uniqueItems: true
@@ -117,22 +130,25 @@ properties:
         name: {type: string}
         method: {type: string}
   test:
+    default: null
     type: [object, "null"]
     additionalProperties: false
     description: "options of `permscan test`, such as {size: auto}"
     properties:
       <<: [*test_options, *resampling]
-  ratio_to: {type: [string, "null"], description: one of the study's methods}
-  conda_env: {type: [string, "null"], description: a conda environment's file or name}
-  replicates: *count
-  replicates_per_job: *count
-  null_pool: *count
+  ratio_to: {default: null, type: [string, "null"], description: one of the study's methods}
+  conda_env: {default: null, type: [string, "null"], description: a conda environment's file or name}
+  replicates: {<<: *count, default: 200}
+  replicates_per_job: {<<: *count, default: 200}
+  null_pool: {<<: *count, default: 10000}
   alpha:
+    default: 0.05
     type: number
     exclusiveMinimum: 0
     exclusiveMaximum: 1
     description: a number between 0 and 1
   figures:
+    default: [pvalues, power]
     type: array
     uniqueItems: true
     items: {enum: [pvalues, power, overview, recovery, level, scaling, thresholds, efficiency]}
@@ -141,11 +157,13 @@ properties:
     type: object
     additionalProperties: {type: string, minLength: 1, description: a folder}
   custom:
+    default: []
     type: array
     uniqueItems: true
     items: {type: string, description: a path}
     description: a list of Python files, each once
   datasets:
+    default: []
     type: array
     description: a list of data sets
     items:
@@ -172,7 +190,7 @@ properties:
         among: {type: string, pattern: "^[^=]+=.", description: "COLUMN=VALUE, such as status=tumour"}
         groups_only: {type: boolean, description: true or false}
         max_blocks: *count
-        repeats: *count
+        repeats: {<<: *count, maximum: 10000, description: "a whole number from 1 to 10,000"}
         alpha: {type: number, exclusiveMinimum: 0, maximum: 1, description: "a number above 0, up to 1"}
         method: {type: string}
         family: {type: string}

@@ -3,15 +3,13 @@
 import json
 from pathlib import Path
 
-import job
+from permscan_job import inputs, outputs, settings
 
 from permscan._cli.inputs import read
 from permscan._cli.outputs import write_figure
+from permscan._common.files import unchanged
 
-
-def main(settings: Path, result: Path, outputs: list[Path]) -> None:
-    options = json.loads(settings.read_bytes())
-    write_figure(read(options["path"], options), json.loads(result.read_bytes()), outputs)
-
-
-job.run(main)
+with unchanged(settings["sha256"]):
+    data = read(settings["path"], settings)
+report = json.loads(Path(inputs.result).read_bytes())
+write_figure(data, report, outputs)

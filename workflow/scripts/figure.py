@@ -1,24 +1,16 @@
 """Draws one figure of the study, such as power_normal or overview."""
 
-from pathlib import Path
-
-import job
+from permscan_job import inputs, outputs, settings, snakemake
 
 from permscan._common.style import save
-from permscan._study import storage
 from permscan._study.catalogue import Catalogue
 from permscan._study.figures import draw
+from permscan._study.summary import read_results
 
-
-def main(figure: str, table: Path, alpha: float, ratio_to: str, outputs: list[Path]) -> None:
-    kind, _, family = figure.partition("_")
-    values, metadata = storage.read(table)
-    settings = metadata["settings"]
-    results = values.to_pandas()
-    if family:
-        results = results[results["family"] == family]
-    methods = Catalogue(settings["definitions"]).methods
-    save(draw(kind, results, methods, alpha, ratio_to, settings["in_units"]), *outputs)
-
-
-job.run(main)
+kind, _, family = snakemake.wildcards.figure.partition("_")
+results = read_results(inputs.table)
+if family:
+    results = results[results["family"] == family]
+methods = Catalogue(settings["definitions"]).methods
+figure = draw(kind, results, methods, settings["alpha"], settings["ratio_to"], settings["in_units"])
+save(figure, *outputs)

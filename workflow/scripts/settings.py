@@ -1,15 +1,7 @@
 """Writes one scope's settings file."""
 
-from pathlib import Path
-from typing import Any
-
-import job
+from permscan_job import outputs, snakemake
 
 from permscan._study.settings import write_settings
 
-
-def main(settings: dict[str, Any], output: Path) -> None:
-    write_settings(settings, output)
-
-
-job.run(main)
+write_settings(snakemake.params.settings, outputs[0])

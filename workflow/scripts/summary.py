@@ -1,25 +1,11 @@
 """Writes the table of power, and the table of thresholds."""
 
-from pathlib import Path
+from permscan_job import inputs, settings, snakemake
 
-import job
+from permscan._study.summary import read_results, summarise, write_tsv
+from permscan._study.thresholds import thresholds
 
-from permscan._common.files import atomic_output
-from permscan._study.summary import read_results, summarise
-from permscan._study.thresholds import thresholds as fit_thresholds
-
-
-def main(
-    table: Path, settings: Path, alpha: float, ratio_to: str, summary: Path, thresholds: Path
-) -> None:
-    results = read_results(table)
-    frames = {
-        summary: summarise(results, alpha).assign(stamp=settings.stem),
-        thresholds: fit_thresholds(results, alpha, ratio_to),
-    }
-    for path, frame in frames.items():
-        with atomic_output(path) as partial:
-            frame.to_csv(partial, sep="\t", index=False, na_rep="NA")
-
-
-job.run(main)
+results = read_results(inputs.table)
+alpha = settings["alpha"]
+write_tsv(summarise(results, alpha).assign(stamp=settings["stamp"]), snakemake.output.summary)
+write_tsv(thresholds(results, alpha, settings["ratio_to"]), snakemake.output.thresholds)

@@ -30,9 +30,9 @@ _SETS_JOBS = {"-c", "--cores", "-j", "--jobs", "--profile", "-e", "--executor"}
 
 
 def _shipped() -> dict[str, Path]:
+    """The studies by name. config.yaml is none of them, since it is the user's to edit."""
     files = sorted((workflow_folder() / "config").glob("*.yaml"))
-    named = {"paper" if path.stem == "config" else path.stem: path for path in files}
-    return {name: path for name, path in named.items() if name != _TEMPLATE}
+    return {path.stem: path for path in files if path.stem not in ("config", _TEMPLATE)}
 
 
 def _list_studies() -> None:
@@ -137,6 +137,19 @@ def _snakemake_flags(configs: list[str], given: list[str]) -> list[str]:
     return ["--configfile", *configs, *cores, *profile, *snakefile, *flags]
 
 
+def _check_config_files(flags: list[str]) -> None:
+    """Snakemake reads these before the Snakefile can, and names no line where one is not YAML."""
+    from .._study.config_files import problem_with_file
+
+    option = None
+    for word in flags:
+        if word.startswith("-"):
+            option = word
+        is_config = option in ("--configfile", "--configfiles") and Path(word).is_file()
+        if is_config and (problem := problem_with_file(Path(word))):
+            raise ValueError(f"{word}: {problem}")
+
+
 def study(arguments: Namespace) -> int:
     if arguments.background and not arguments.init:
         raise ValueError("--background goes with --init FILE, which writes the config")
@@ -155,6 +168,7 @@ def study(arguments: Namespace) -> int:
                 "'permscan[workflow] @ git+' followed by the address of the git repository"
             )
         flags = _snakemake_flags([str(config), *_with_home_expanded(config)], arguments.flags)
+        _check_config_files(flags)
         command = [sys.executable, "-m", "snakemake", *flags]
         return follow(command, in_brief=_UNFILTERED.isdisjoint(arguments.flags))
     return 0

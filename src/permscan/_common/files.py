@@ -3,7 +3,7 @@
 import hashlib
 import os
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -90,3 +90,18 @@ def atomic_output(path: str | Path) -> Iterator[Path]:
 def checksums(paths: Iterable[str | Path]) -> dict[str, str]:
     """The SHA-256 of each of these files that is there."""
     return {str(path): file_checksum(Path(path)) for path in paths if Path(path).is_file()}
+
+
+@contextmanager
+def unchanged(expected: Mapping[str, str]) -> Iterator[None]:
+    """Refuse, before and after the `with` block, if a file no longer has its expected SHA-256."""
+
+    def check() -> None:
+        found = checksums(expected)
+        for path, checksum in expected.items():
+            if found.get(path) != checksum:
+                raise ValueError(f"{path} has changed since the run began; run again")
+
+    check()
+    yield
+    check()

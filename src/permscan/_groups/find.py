@@ -33,6 +33,7 @@ from .table import as_table
 from .tested_split import count_between
 
 _FEWEST_COLUMNS = 4
+_MOST_REPEATS = 10_000  # by then a stability has a standard error of at most 0.005
 
 
 def _check_reachable(alpha: float, n_resamples: int) -> None:
@@ -134,6 +135,8 @@ def find_blocks(
     max_blocks = check_count("max_blocks", max_blocks)
     n_resamples = check_count("n_resamples", n_resamples)
     repeats = check_count("repeats", repeats)
+    if repeats > _MOST_REPEATS:
+        raise ValueError(f"repeats must be at most {_MOST_REPEATS:,}, not {repeats:,}; 5 is usual")
     if not isinstance(groups_only, bool | np.bool_):
         raise ValueError(f"groups_only must be True or False, not {groups_only!r}")
     check_alpha(alpha)

@@ -56,6 +56,16 @@ class Design:
         return self.method.by_row or self.standardize == "none"
 
     @property
+    def has_shared_null(self) -> bool:
+        """Whether all matrices of one shape have the same null, if none of their cells is missing.
+
+        So it is with draws from a family, and with shuffles of plain ranks.
+        """
+        method = self.method
+        shuffles_ranks = method.scores.ranked and method.null.permutes_cells
+        return method.null.needs == "family" or (shuffles_ranks and self.shuffles_scores)
+
+    @property
     def memory(self) -> tuple[float, float]:
         """The copies of the matrix that a test needs, and that each thread adds."""
         shared, each = self.method.null.memory if self.shuffles_scores else RESCORING_MEMORY

@@ -192,11 +192,6 @@ class Method(NamedTuple):
     def honours_batches(self) -> bool:
         return self.within == "row"
 
-    @property
-    def has_universal_null(self) -> bool:
-        """Whether its null is the same for all data of one shape, and so can be kept."""
-        return self.scores.ranked and self.null.permutes_cells
-
     def describe(self, template: str, family: str | None) -> str:
         """Fill in its null's description or hypothesis."""
         within = {"all": "among all cells", "row": "within rows", "col": "within columns"}

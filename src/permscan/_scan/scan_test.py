@@ -180,8 +180,8 @@ def _test_once(
         blocks = matrix.scan()
 
         # Resample. Plain ranks have one null for all data of a shape, which is kept in a table.
-        is_plain = design.shuffles_scores and matrix.missing is None and labels.batches is None
-        if design.method.has_universal_null and is_plain:
+        is_plain = matrix.missing is None and labels.batches is None
+        if design.method.scores.ranked and design.has_shared_null and is_plain:
             resamples = tabled_resamples(matrix.shape, design, rng, threads)
         else:
             resamples = fresh_resamples(matrix, rng)

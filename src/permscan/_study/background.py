@@ -37,6 +37,10 @@ class Background:
         return np.asarray(values[~np.isnan(values).all(axis=1)])
 
     @cached_property
+    def draws_missing_cells(self) -> bool:
+        return self.draws_columns and bool(np.isnan(self.values).any())
+
+    @cached_property
     def _present_first(self) -> Floats:
         return np.sort(self.values, axis=1)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._common.files import checksums, fingerprint
+from .._common.files import checksums, fingerprint, unchanged
 from .._data.labels import ColumnLabels
 from .._data.market_files import matrix_files
 from .._scan.design import Design, make_design
@@ -39,6 +39,12 @@ def number_of_cases(setup: Setup) -> int:
     return max(setup.shape[1] // 2, setup.size[1])
 
 
+def files_in(definitions: Config) -> dict[str, str]:
+    """The checksum of each file of the user's that these definitions depend on."""
+    each_ones = (definition.get("sha256", {}) for definition in definitions.values())
+    return {path: checksum for files in each_ones for path, checksum in files.items()}
+
+
 class Catalogue:
     """`definitions` has, for each name that is not ours, all that a job needs to make it again."""
 
@@ -47,7 +53,11 @@ class Catalogue:
         self.methods = _built_in_methods()
         self.backgrounds: dict[str, Background] = {}
         self.definitions: dict[str, dict[str, Any]] = {}
-        for name, definition in (definitions or {}).items():
+        with unchanged(files_in(definitions or {})):
+            self._add_all(definitions or {})
+
+    def _add_all(self, definitions: Config) -> None:
+        for name, definition in definitions.items():
             if "custom" in definition and name not in self.definitions:
                 self.add_custom_file(definition["custom"])
             elif "background" in definition:
@@ -74,6 +84,12 @@ class Catalogue:
         """Add one of our methods under another name, with options of its own."""
         self.methods[entry["name"]] = self.methods[entry["method"]]._replace(name=entry["name"])
         self.definitions[entry["name"]] = dict(entry)
+
+    def has_missing_cells(self, family: str) -> bool:
+        """Whether the family's matrices may have any. A background is read to find out."""
+        if family in self.backgrounds:
+            return self.backgrounds[family].draws_missing_cells
+        return self.families[family].missing_cells
 
     def definitions_of(self, names: Iterable[str]) -> dict[str, dict[str, Any]]:
         """What these families and methods depend on, beyond the code of the scan."""
@@ -123,9 +139,11 @@ class Catalogue:
             given = (config["test"] or {}) | self.definitions.get(name, {})
             options = [f"{key} {given[key]}" for key in _TEST_OPTIONS if key in given]
             lines.append(f"* ``{name}``: {'; '.join([about, *options])}.")
+        reference = config["ratio_to"] or config["methods"][0]
         stop = f" (fewer, once {config['stop_after']} reach it)" if config["stop_after"] else ""
         return (
             f"Each setting has {config['replicates']} replicates: simulated matrices, which all "
             f"methods share. Each P-value compares one with {config['n_resamples']} resamples{stop}"
-            f", and a test rejects if P is at most {config['alpha']:g}. The methods are:\n\n"
+            f", and a test rejects if P is at most {config['alpha']:g}. Any ratios of signals are "
+            f"to that of ``{reference}``. The methods are:\n\n"
         ) + "\n".join(lines)

@@ -6,8 +6,6 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from .._common.files import workflow_folder
 from .._common.names import check_cells, listed, unknown_name
 from .._scan.methods import STATISTICS
@@ -15,21 +13,30 @@ from .catalogue import GAP_TEST, Catalogue
 from .custom import CustomError, problem_with_name
 from .datasets import as_sizes, complete_datasets
 from .layout import Config, setups_in
-from .schema import ConfigError, Place, checked, existing, without_foreign_keys
+from .schema import (
+    ConfigError,
+    Place,
+    checked,
+    defaults_in,
+    existing,
+    load_schema,
+    without_foreign_keys,
+)
 
-_UNSET = {"test": None, "stop_after": None, "ratio_to": None, "conda_env": None}
 _ALSO_AT_THE_TOP = "search", "restarts", "n_resamples", "stop_after"  # of the options in `test`
+# Snakemake needs some 20 kB for each job, and the merge some 500 bytes for each P-value.
+_MOST_SHARDS = 1_000_000
+_MOST_PVALUES = 100_000_000
 
 
 def _with_defaults(given: Config, is_imported: bool) -> tuple[dict[str, Any], Config]:
     """The config, checked against its schema, with the paper's values for the keys it lacks."""
-    root = workflow_folder()
-    schema = yaml.safe_load((root / "workflow/schemas/config.schema.yaml").read_text())
-    paper = yaml.safe_load((root / "config/config.yaml").read_text())
+    schema = load_schema()
+    paper = defaults_in(schema)
     given = without_foreign_keys(given, schema) if is_imported else given
     if given.get("test") is not None:
         paper["search"] = "deep"  # as in `permscan test`
-    config = checked(_UNSET | paper | given, schema, [])
+    config = checked(paper | given, schema, [])
     if "thetas" in config and config.pop("theta_multiples") != paper["theta_multiples"]:
         raise ConfigError(["thetas"], "give either thetas or theta_multiples, not both")
     test = config["test"] or {}
@@ -95,6 +102,21 @@ def _check_setups(config: Config) -> None:
             raise ConfigError(where, str(error)) from None
 
 
+def _check_extent(config: Config) -> None:
+    """Refuse at once a grid that could not even be listed."""
+    signals = config.get("thetas") or config["theta_multiples"]
+    lists = config["families"], config["setups"], signals, config["methods"]
+    points = math.prod(map(len, lists))
+    pvalues = points * config["replicates"]
+    shards = points * math.ceil(config["replicates"] / config["replicates_per_job"])
+    if pvalues > _MOST_PVALUES:
+        problem = f"the study would have {pvalues:,} P-values, and the limit is {_MOST_PVALUES:,}"
+        raise ConfigError(["replicates"], problem)
+    if shards > _MOST_SHARDS:
+        problem = f"the study would have {shards:,} jobs, and the limit is {_MOST_SHARDS:,}"
+        raise ConfigError(["replicates_per_job"], f"{problem}; raise it")
+
+
 def _refuse_missing_cells(family: str, config: Config, known: Catalogue) -> None:
     nulls = {name: known.methods[name].null for name in config["methods"]}
     if unable := [
@@ -137,6 +159,7 @@ def resolve(given: Config, is_imported: bool = False) -> tuple[dict[str, Any], C
     config["families"] = _in_order("families", "family", config["families"], known.families)
     config["methods"] = _in_order("methods", "method", config["methods"], known.methods)
     _in_order("ratio_to", "method", [*filter(None, [config["ratio_to"]])], config["methods"])
+    _check_extent(config)
     _check_methods_suit(config, known)
 
     config["setups"].sort(key=lambda setup: (setup["shape"], setup["size"]))
@@ -165,7 +188,7 @@ def check_backgrounds(config: Config, known: Catalogue) -> None:
                 background.check_fits(setup.shape)
         except (ValueError, OSError) as error:
             raise ConfigError(["families"], f"for {name}, {error}") from None
-        if background.draws_columns and math.isnan(background.values.min()):
+        if known.has_missing_cells(name):
             _refuse_missing_cells(name, config, known)
 
 

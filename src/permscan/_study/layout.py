@@ -1,19 +1,16 @@
 """The parts of a study's grid, and how they are named in the paths of its files."""
 
 import math
-import textwrap
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, Self
 
 from .._common.names import SETUP_COLUMNS
-from .._scan.methods import Method
+from .._scan.design import Design
 from .._scan.theory import theta_crit
 
 Config = Mapping[str, Any]
 
 CELL_COLUMNS = ["family", *SETUP_COLUMNS, "theta_multiple"]
-
-_LONGEST_METHODS = 220  # characters in a shard's name; a file's whole name may have 255
 
 
 class Setup(NamedTuple):
@@ -42,13 +39,13 @@ class Pool(NamedTuple):
         return f"{self.setup}/{self.method}_{self.family}"
 
 
-def pool_of(setup: Setup, method: Method, family: str) -> Pool | None:
-    """The method's pool, if its null is the same for every replicate."""
-    if method.has_universal_null:
-        return Pool(setup, method.name, "any")
-    if method.null.needs == "family":
-        return Pool(setup, method.name, method.family or family)
-    return None
+def pool_of(method: str, design: Design, family: str, setup: Setup) -> Pool | None:
+    """The pool of the method with this name and design, if all replicates can share one."""
+    if not design.has_shared_null:
+        return None
+    if design.method.null.needs == "family":
+        return Pool(setup, method, design.method.family or family)
+    return Pool(setup, method, "any")
 
 
 class Cell(NamedTuple):
@@ -89,35 +86,13 @@ def cells_in(config: Config) -> Iterator[Cell]:
                 yield Cell(family, setup, signal, bool(config.get("thetas")))
 
 
-def replicate_ranges(total: int, per_job: int) -> list[str]:
-    """Each job's first and last replicate, counted from 0: "0-49", "50-99", ..."""
+def replicate_ranges(config: Config) -> list[str]:
+    """Each job's first and last replicate, counted from 0: "0-199", "200-399", ..."""
+    total = config["replicates"]
+    per_job = config["replicates_per_job"]
     return [f"{first}-{min(first + per_job, total) - 1}" for first in range(0, total, per_job)]
 
 
 def replicates_in(text: str) -> range:
     first, last = map(int, text.split("-"))
     return range(first, last + 1)
-
-
-def share_out_methods(
-    wanted: Sequence[str],
-    apart: Iterable[str],
-    stored: Iterable[str],
-    is_current: Callable[[str], bool],
-) -> list[str]:
-    """Divide one range's methods among shards, each named by its methods, as in "oracle+sum".
-
-    The `stored` shards are kept, so that a new method is computed alone. One that also holds
-    methods that are no longer wanted is kept only while it `is_current`, since a rerun would
-    compute those too. The methods `apart` get a shard each.
-    """
-    shards = [name for name in wanted if name in apart]
-    lacking = [name for name in wanted if name not in shards]
-    for shard in sorted(stored, key=lambda shard: (-len(shard), shard)):
-        members = shard.split("+")
-        useful = [name for name in members if name in wanted]
-        if useful and set(useful) <= set(lacking) and (useful == members or is_current(shard)):
-            shards.append(shard)
-            lacking = [name for name in lacking if name not in members]
-    lines = textwrap.wrap(" ".join(lacking), _LONGEST_METHODS, break_on_hyphens=False)
-    return shards + [line.replace(" ", "+") for line in lines]

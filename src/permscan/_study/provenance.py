@@ -3,12 +3,15 @@
 import json
 import platform
 import subprocess
+from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
 
 from .._common.files import atomic_output
 from .._common.version import __version__
 from . import storage
+from .catalogue import files_in
+from .layout import Config
 
 _CHECKOUT = Path(__file__).parents[3]
 
@@ -35,14 +38,16 @@ def _installed_commit() -> str | None:
     return None
 
 
-def write_provenance(settings: Path, table: Path | None, results: list[Path], output: Path) -> None:
+def write_provenance(
+    settings: Config, table: str | None, results: Iterable[str], output: Path
+) -> None:
     """Record the config, the versions, and the checksums of the table and of the user's files.
 
     Those of the data sets' files are the ones that their `results` were made from.
     """
-    config = json.loads(settings.read_bytes())["config"]
-    files = [json.loads(path.read_bytes())["files"] for path in results]
-    files += [definition.get("sha256", {}) for definition in config["definitions"].values()]
+    config = settings["config"]
+    files = [json.loads(Path(path).read_bytes())["files"] for path in results]
+    files.append(files_in(config["definitions"]))
     changes = _git("status", "--porcelain", "--untracked-files=no")
     installed = reversed([*metadata.distributions()])  # of two, the first is the one imported
     packages = {each.name.lower(): each.version for each in installed if each.name}
@@ -52,7 +57,7 @@ def write_provenance(settings: Path, table: Path | None, results: list[Path], ou
         "uncommitted_changes": None if changes is None else bool(changes),
         "config": config,
         "sha256": {path: checksum for each in files for path, checksum in each.items()},
-        "stamp": settings.stem,
+        "stamp": settings["stamp"],
         "python": platform.python_version(),
         "platform": platform.platform(),
         "packages": packages | {"permscan": __version__},

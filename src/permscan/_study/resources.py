@@ -53,10 +53,9 @@ def scan_seconds(shape: Size, design: Design) -> float:
     return math.prod(shape) * per_cell + math.prod(design.axes[:2]) * searching
 
 
-def replicate_seconds(shape: Size, design: Design) -> float:
+def replicate_seconds(shape: Size, design: Design, has_missing_cells: bool = False) -> float:
     """One P-value in a shard. A method with a pool scans only the matrix itself."""
-    method = design.method
-    is_pooled = method.has_universal_null or method.null.needs == "family"
+    is_pooled = design.has_shared_null and not has_missing_cells
     scans = 1 if is_pooled else 1 + design.n_resamples
     return scans * scan_seconds(shape, design) + math.prod(shape) * DRAW.seconds_per_cell
 

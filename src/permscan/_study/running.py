@@ -1,4 +1,4 @@
-"""What is done when a run starts, and when it ends badly."""
+"""What is done when a run or one of its jobs starts, and when it ends badly."""
 
 import fcntl
 import os
@@ -8,6 +8,8 @@ import sys
 from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
+from types import TracebackType
+from typing import Any, TextIO
 
 from .._common.names import RESULTS_LINE
 
@@ -53,3 +55,34 @@ def cancel_cluster_jobs(results: Path) -> None:
             command = mark.read_text().strip() or "qdel"
             subprocess.run([command, mark.name], capture_output=True, timeout=60)
         mark.unlink(missing_ok=True)
+
+
+class _Copied:
+    """A stream that also writes to a log."""
+
+    def __init__(self, stream: TextIO, log: TextIO) -> None:
+        self._stream = stream
+        self._log = log
+
+    def write(self, text: str) -> int:
+        self._log.write(text)
+        return self._stream.write(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+
+def _report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+    """Bad input gets one line, as from the command. Anything else keeps its traceback."""
+    if isinstance(error, ValueError | OSError):
+        print(f"permscan: error: {error}", file=sys.stderr)
+    else:
+        sys.__excepthook__(kind, error, trace)
+
+
+def keep_log(path: Path) -> None:
+    """From now on, copy all that this job prints to its log."""
+    log = path.open("w", buffering=1, encoding="utf-8", errors="backslashreplace")
+    sys.stdout = _Copied(sys.stdout, log)
+    sys.stderr = _Copied(sys.stderr, log)
+    sys.excepthook = _report

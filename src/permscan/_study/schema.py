@@ -10,6 +10,7 @@ from typing import Any
 import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
+from .._common.files import workflow_folder
 from .._common.names import unknown_name
 from .layout import Config
 
@@ -20,6 +21,16 @@ class ConfigError(ValueError):
     def __init__(self, where: Iterable[str | int], problem: str) -> None:
         key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in where)
         super().__init__(f"Config error{' in ' if key else ''}{key.lstrip('.')}: {problem}")
+
+
+def load_schema() -> dict[str, Any]:
+    text = (workflow_folder() / "workflow/schemas/config.schema.yaml").read_text()
+    schema: dict[str, Any] = yaml.safe_load(text)
+    return schema
+
+
+def defaults_in(schema: Config) -> dict[str, Any]:
+    return {key: each["default"] for key, each in schema["properties"].items() if "default" in each}
 
 
 def _coerce(value: Any, schema: Config) -> Any:
@@ -85,23 +96,3 @@ def without_foreign_keys(given: Config, schema: Config) -> dict[str, Any]:
         if difflib.get_close_matches(str(key), known, cutoff=0.88)
         and (key != "test" or isinstance(value, dict))  # a common name for a project's own switch
     }
-
-
-def refuse_repeated_keys(path: str | Path) -> None:
-    """YAML readers keep only the last of a repeated key, without a word."""
-    try:
-        waiting = [yaml.compose(Path(path).read_bytes())]
-    except (OSError, yaml.YAMLError):  # Snakemake has read it, so it is JSON or a template
-        return
-    for node in waiting:
-        if isinstance(node, yaml.SequenceNode):
-            waiting += [item for item in node.value if item not in waiting]
-        elif isinstance(node, yaml.MappingNode):
-            lines: dict[str, int] = {}
-            for key, value in node.value:
-                line = key.start_mark.line + 1
-                if str(key.value) in lines and key.value != "<<":
-                    where = f"on lines {lines[key.value]} and {line} of {path}"
-                    raise ConfigError([], f"the key {key.value!r} is given twice, {where}")
-                lines[str(key.value)] = line
-                waiting += [value] if value not in waiting else []

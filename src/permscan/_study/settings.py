@@ -7,6 +7,7 @@ depend on them. New settings are then a missing file, and Snakemake reruns all t
 import hashlib
 import json
 import re
+from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -16,37 +17,45 @@ from .._common.files import atomic_output, checksums
 _LIBRARIES = "numba", "numpy", "scipy"  # those that can change a number
 
 
-def _digest(value: Any) -> str:
+def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:12]
 
 
-def _with_checksums(settings: dict[str, Any]) -> dict[str, Any]:
-    """The settings, with the checksums of those of their `data` files that are there."""
-    return settings | {"sha256": checksums(settings["data"])} if "data" in settings else settings
+def _awaits_checksums(settings: dict[str, Any]) -> bool:
+    """Whether these are a data set's, whose files another rule may have yet to make."""
+    return "data" in settings and settings["sha256"] is None
 
 
-def settings_file(folder: Path, settings: dict[str, Any]) -> str:
-    """The name, without its ending, of the file that holds these settings or is to hold them.
-
-    An importer's rule may make a data file after the name was chosen. So a file keeps its name for
-    as long as what it holds is true.
-    """
-    wanted = json.loads(json.dumps(_with_checksums(settings)))
-    for path in folder.glob("*.json"):
-        stored = json.loads(path.read_bytes())
-        unseen = {"sha256": stored.get("sha256", {}) | wanted["sha256"]} if "data" in wanted else {}
-        if stored == wanted | unseen:
-            return path.stem
-    name = _digest(wanted)
-    return _digest(name) if (folder / f"{name}.json").exists() else name
+def is_written(settings: dict[str, Any], path: Path) -> bool:
+    """Whether the settings' file is there, and true of those of its data files that are."""
+    if not path.exists() or not _awaits_checksums(settings):
+        return path.exists()
+    stored = json.loads(path.read_bytes())["sha256"]
+    return bool(checksums(settings["data"]).items() <= stored.items())
 
 
 def write_settings(settings: dict[str, Any], path: Path) -> None:
     """Replace the scope's earlier file, so that going back to old settings is a change too."""
+    if _awaits_checksums(settings):
+        settings = settings | {"sha256": checksums(settings["data"])}
     for earlier in path.parent.glob("*.json"):
         earlier.unlink()
     with atomic_output(path) as partial:
-        partial.write_text(json.dumps(_with_checksums(settings), indent=2) + "\n")
+        partial.write_text(json.dumps(settings, indent=2) + "\n")
+
+
+def read_settings(paths: Iterable[str]) -> dict[str, Any]:
+    """A job's settings. Each of several files may add to its `definitions`.
+
+    Settings that come from one file alone get its name as their `stamp`, which some outputs record.
+    """
+    files = [Path(path) for path in paths]
+    settings: dict[str, Any] = {"stamp": files[0].stem} if len(files) == 1 else {}
+    definitions = {}
+    for file in files:
+        settings |= json.loads(file.read_bytes())
+        definitions |= settings.pop("definitions", {})
+    return settings | {"definitions": definitions}
 
 
 def library_versions(conda_environment: str | None) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from .._common.arrays import Floats, Positions
+from .._common.files import unchanged
 from .._data.labels import ColumnLabels
 from .._scan.compare import Resamples, compare, fresh_resamples
 from .._scan.design import Design
@@ -19,12 +20,10 @@ from .._scan.search.scanner import draw_seeds
 from .._scan.search.threads import Threads
 from .._scan.simulate import plant
 from . import storage
-from .catalogue import GAP_TEST, Catalogue, number_of_cases
+from .catalogue import GAP_TEST, Catalogue, files_in, number_of_cases
 from .layout import Cell, Config, Pool, Setup, pool_of
 
 Planted = tuple[Positions, Positions]  # the block's rows and columns
-
-_POOLS_SETTINGS = "seed", "search", "restarts", "test"
 
 
 def _stream(seed: int, *names: object) -> np.random.Generator:
@@ -33,8 +32,7 @@ def _stream(seed: int, *names: object) -> np.random.Generator:
     return np.random.default_rng(int.from_bytes(digest))
 
 
-def write_pool(pool: Pool, settings: Config, code: str, output: Path) -> None:
-    """Scan `null_pool` matrices without a block, and store their scans one after another."""
+def _scan_pool(pool: Pool, settings: Config) -> Floats:
     known = Catalogue(settings["definitions"])
     unstopped = {**settings, "n_resamples": settings["null_pool"], "stop_after": None}
     design = known.design(pool.method, pool.family, pool.setup, unstopped)
@@ -42,20 +40,21 @@ def write_pool(pool: Pool, settings: Config, code: str, output: Path) -> None:
     blank = np.broadcast_to(0.0, pool.setup.shape)
     with Threads() as threads:
         matrix = resampler_for(blank.T if design.method.transposed else blank, design, rng, threads)
-        scans = matrix.scan_resamples(draw_seeds(rng, settings["null_pool"]))
+        return matrix.scan_resamples(draw_seeds(rng, settings["null_pool"]))
+
+
+def write_pool(pool: Pool, settings: Config, output: Path) -> None:
+    """Scan `null_pool` matrices without a block, and store their scans one after another."""
+    with unchanged(files_in(settings["definitions"])):
+        scans = _scan_pool(pool, settings)
     table = pa.Table.from_arrays([storage.column(scans.ravel(), float)], ["statistic"])
-    storage.write(output, table, {**settings, "pool": str(pool)}, code)
+    storage.write(output, table, {**settings, "pool": str(pool)})
 
 
-def _read_pool(
-    pool: Pool, settings: Config, code: str, paths: Sequence[Path]
-) -> tuple[Floats, int]:
+def _read_pool(pool: Pool, settings: Config, paths: Sequence[str]) -> tuple[Floats, int]:
     """A pool's scans, and its number of matrices."""
-    (path,) = (path for path in paths if path.match(f"{pool}.parquet"))
-    expected = {key: settings[key] for key in _POOLS_SETTINGS} | {"pool": str(pool)}
-    table, metadata = storage.read(path, expected)
-    if metadata["code"] != code:  # the observed scan would not get the null's search
-        raise ValueError(f"{path} was made by other code; delete it and rerun")
+    (path,) = (path for path in paths if Path(path).match(f"{pool}.parquet"))
+    table, metadata = storage.read(path, {**settings, "pool": str(pool)})
     scans = np.concatenate([np.from_dlpack(chunk) for chunk in table["statistic"].chunks])
     return np.asarray(scans, np.float64), metadata["settings"]["null_pool"]
 
@@ -93,9 +92,13 @@ def _scan_outcome(
     made = len(comparison.null)
     locates = design.method.finds_block or (len(block.rows), len(block.cols)) != matrix.shape
     scans_planted_size = design.plan.sizes == ((len(planted[0]), len(planted[1])),)
-    planted_sum = math.nan
+    planted_sum = behind = math.nan
     if design.method.statistic is SCAN and scans_planted_size:
-        planted_sum = matrix.block_sum(*planted, comparison.winner.view)
+        view = comparison.winner.view
+        planted_sum = matrix.block_sum(*planted, view)
+        # The search fell behind if the planted block is more extreme in a direction that it tried.
+        margins = design.oriented(planted_sum - statistics_of(blocks))[view]
+        behind = float(np.any(margins > 1e-9 * abs(planted_sum)))
     return {
         "statistic": block.statistic,
         "exceedances": comparison.exceedances,
@@ -104,6 +107,7 @@ def _scan_outcome(
         "pvalue_paper": min(design.bonferroni_factor * comparison.exceedances / (made + 1), 1),
         "recovered": _recovered(planted, block.rows, block.cols) if locates else math.nan,
         "planted_statistic": planted_sum,
+        "search_behind": behind,
     }
 
 
@@ -121,6 +125,7 @@ def _gap_outcome(x: Floats, planted: Planted, rng: np.random.Generator) -> dict[
         "pvalue_paper": smallest,
         "recovered": _recovered(planted, found[0].rows, found[0].cols) if found else 0.0,
         "planted_statistic": math.nan,
+        "search_behind": math.nan,
     }
 
 
@@ -129,10 +134,17 @@ def write_shard(
     replicates: range,
     methods: list[str],
     settings: Config,
-    code: str,
-    pool_files: Sequence[Path],
+    pool_files: Sequence[str],
     output: Path,
 ) -> None:
+    with unchanged(files_in(settings["definitions"])):
+        records, stored = _simulate(cell, replicates, methods, settings, pool_files)
+    storage.write(output, storage.results_table(records), stored)
+
+
+def _simulate(
+    cell: Cell, replicates: range, methods: list[str], settings: Config, pool_files: Sequence[str]
+) -> tuple[list[dict[str, Any]], Config]:
     """For each replicate, plant a block in a new matrix, and give that matrix to every method."""
     known = Catalogue(settings["definitions"])
     family = known.families[cell.family]
@@ -140,9 +152,8 @@ def write_shard(
     stored = {**settings, "methods": methods}
     pools = {}
     for name, design in designs.items():
-        pool = pool_of(cell.setup, known.methods[name], cell.family)
-        if pool and (design.shuffles_scores or not design.method.scores.ranked):
-            scans, stored["null_pool"] = _read_pool(pool, settings, code, pool_files)
+        if pool := pool_of(name, design, cell.family, cell.setup):
+            scans, stored["null_pool"] = _read_pool(pool, settings, pool_files)
             pools[name] = scans.reshape(-1, *design.axes)
 
     def simulate(threads: Threads) -> Iterator[dict[str, Any]]:
@@ -165,5 +176,4 @@ def write_shard(
                 yield cell.columns | {"replicate": replicate, "method": name} | outcome
 
     with Threads() as threads:  # on the pool's own thread, so that nothing is handed over
-        records = threads.call(lambda: list(simulate(threads)))
-    storage.write(output, storage.results_table(records), stored, code)
+        return threads.call(lambda: list(simulate(threads))), stored

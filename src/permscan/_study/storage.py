@@ -17,7 +17,8 @@ from .._common.version import __version__
 FORMAT_VERSION = 1
 _METADATA_KEY = b"permscan"
 
-COLUMNS = {
+# Every release has had these columns, and the checksum is theirs.
+CHECKSUMMED = {
     "family": str,
     "n_rows": int,
     "n_cols": int,
@@ -35,6 +36,7 @@ COLUMNS = {
     "recovered": float,
     "planted_statistic": float,
 }
+COLUMNS = CHECKSUMMED | {"search_behind": float}
 
 
 def column(values: Any, kind: type) -> pa.Array:
@@ -59,46 +61,66 @@ def results_table(rows: Sequence[Mapping[str, Any]]) -> pa.Table:
     return pa.Table.from_arrays(arrays, list(COLUMNS))
 
 
-def write(path: Path, table: pa.Table, settings: Mapping[str, Any], code: str) -> None:
-    """Write atomically, with the settings and the fingerprint of the code that made the values."""
+def completed(table: pa.Table) -> pa.Table:
+    """A shard or table with all of today's columns. Those that it lacks are NaN."""
+    for name in COLUMNS:
+        if name not in table.column_names:
+            table = table.append_column(name, column(np.full(len(table), np.nan), float))
+    return table
+
+
+def write(path: Path, table: pa.Table, settings: Mapping[str, Any]) -> None:
+    """Write atomically, with the settings. Their `code` is a checksum of the code that ran."""
     metadata = {
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
-        "code": code,
-        "settings": settings,
+        "code": settings["code"],
+        "settings": {key: value for key, value in settings.items() if key != "code"},
     }
     table = table.replace_schema_metadata({_METADATA_KEY: json.dumps(metadata, sort_keys=True)})
     with atomic_output(path) as partial, partial.open("wb") as file:
         pq.write_table(table, file, write_page_checksum=True)
 
 
-def read(path: Path, expected: Mapping[str, Any] | None = None) -> tuple[pa.Table, dict[str, Any]]:
+def _disagreement(metadata: Mapping[str, Any], expected: Mapping[str, Any]) -> str | None:
+    """Compare a file's settings with those of the job that reads it, where both have a key."""
+    if metadata["code"] != expected["code"]:
+        return "by different code"
+    for key in sorted(metadata["settings"].keys() & expected.keys()):
+        stored, wanted = metadata["settings"][key], expected[key]
+        if key == "definitions":
+            for name in sorted(stored.keys() & wanted.keys()):
+                if stored[name] != wanted[name]:
+                    return f"with another definition of {name}"
+        elif key != "methods" and stored != wanted:  # a shard has only some of the methods
+            return f"with {key} = {stored}, but the config has {wanted}"
+    return None
+
+
+def read(
+    path: str | Path, expected: Mapping[str, Any] | None = None
+) -> tuple[pa.Table, dict[str, Any]]:
     """A file's table and metadata. Refuses damage, and settings other than those expected."""
     try:
-        source = pa.BufferReader(path.read_bytes())
+        source = pa.BufferReader(Path(path).read_bytes())
         table = pq.ParquetFile(source, page_checksum_verification=True).read(use_threads=False)
         metadata = json.loads((table.schema.metadata or {})[_METADATA_KEY])
         version = metadata["format_version"]
-        settings = metadata["settings"]
     except KeyError:
         raise ValueError(f"{path} was not written by permscan; delete it and rerun") from None
     except (OSError, ValueError, pa.ArrowException) as error:
         raise ValueError(f"cannot read {path}; delete it and rerun ({error})") from None
     if version > FORMAT_VERSION:
         raise ValueError(f"{path} has format version {version}; upgrade permscan to read it")
-    for key, value in (expected or {}).items():
-        if settings.get(key) != value:
-            raise ValueError(
-                f"{path} was made with {key} = {settings.get(key)}, but the config has {value}; "
-                "delete it and rerun"
-            )
+    if expected and (how := _disagreement(metadata, expected)):
+        raise ValueError(f"{path} was made {how}; delete it and rerun")
     return table, metadata
 
 
 def checksum(table: pa.Table) -> str:
     """SHA-256 of the values, bit for bit, whatever the file's encoding or metadata."""
     digest = hashlib.sha256()
-    for name, kind in COLUMNS.items():
+    for name, kind in CHECKSUMMED.items():
         values = table[name].to_pylist()
         if kind is str:
             digest.update("\n".join(values).encode())

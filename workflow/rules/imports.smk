@@ -1,0 +1,26 @@
+import math
+import os
+import re
+import runpy
+import shlex
+import sys
+import time
+from functools import cache
+
+from snakemake.settings.types import DeploymentMethod
+
+SCRIPTS = ROOT / "workflow" / "scripts"
+if not SCRIPTS.is_dir():
+    sys.exit(f"permscan needs a local Snakefile, not {ROOT}; use permscan.snakefile()")
+runpy.run_path(str(SCRIPTS / "permscan_package.py"))
+
+from permscan._common.files import SCAN_CODE, checksums, fingerprint
+from permscan._common.names import FIGURE_OF, FILES_OF
+from permscan._study import layout, resources
+from permscan._study.config import cautions, check_backgrounds, resolve
+from permscan._study.config_files import valid_yaml
+from permscan._study.datasets import files_of
+from permscan._study.layout import Setup
+from permscan._study.running import cancel_cluster_jobs, start_run
+from permscan._study.schema import ConfigError
+from permscan._study.settings import digest, is_written, library_versions
