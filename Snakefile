@@ -21,12 +21,13 @@ if not workflow.configfiles:
 include: "workflow/rules/config.smk"  # checks the config, and fills in its defaults
 
 
-# The grid. Each point is one job of the rule `shard`, which writes its P-values.
+# The grid. Each file is one job of the rule `shard`, and holds a P-value for each replicate.
+# <results> is the folder results/, unless the config's `pathvars` names another.
 SHARDS = expand(
     "<results>/shards/{family}/{setup}/theta_{signal}/replicates_{replicates}.{method}.parquet",
     family=config["families"],  # the distribution of the cells
     setup=SETUPS,  # "200x100_10x15" is a block of 10 by 15, in a matrix of 200 by 100
-    signal=SIGNALS,  # the config's `theta_multiples`, or its `thetas`
+    signal=SIGNALS,  # the block's rise: the config's `theta_multiples`, or its `thetas`
     replicates=REPLICATE_RANGES,  # "0-199", "200-399", ...
     method=config["methods"],
 )
@@ -45,7 +46,7 @@ report: "workflow/report/workflow.rst"
 
 
 onstart:
-    start_run(RESULTS, FIGURES if SHARDS else None)
+    start_run(RESULTS, FIGURES if SHARDS else None)  # lock the folder, and drop unwanted figures
 
 
 onerror:

@@ -6,7 +6,7 @@ def keys(*names):
 
 
 def code(*sources, scripts):
-    """A checksum of these sources and scripts, with the libraries' versions. It ignores dates."""
+    """A checksum of these sources and scripts, with the versions of the libraries."""
     names = [*scripts, "permscan_job", "permscan_package", "settings"]
     checksum = fingerprint(*sources, *(str(SCRIPTS / f"{name}.py") for name in names))
     return f"{checksum} {LIBRARIES}"
@@ -17,7 +17,7 @@ def settings_files(*scopes):
 
 
 def reason_to_write(wildcards):
-    """An input of the rule `settings`, which is newer than all results if the settings are new.
+    """A timestamp file, as an input of the rule `settings`. It is touched if the settings are new.
 
     Without it, Snakemake would not make a missing settings file for a target that already exists.
     """
@@ -31,7 +31,7 @@ def reason_to_write(wildcards):
 
 
 def methods_in(wildcards):
-    """The grid has one method in each shard. A shard named "oracle+sum" would hold both."""
+    """One method, unless a shard is asked for by an earlier release's name, as in "oracle+sum"."""
     return wildcards.method.split("+")
 
 
@@ -56,9 +56,9 @@ def pool_files(wildcards):
 
 
 def data_files(wildcards):
-    """In a module, another rule may make a data set's files. Elsewhere their checksums suffice.
+    """A data set's files, if an importing workflow may make them. Else their checksums suffice.
 
-    Snakemake refuses an input with braces in its path, or with a date in the future.
+    A path with braces, or a date in the future, is left out, since Snakemake would refuse it.
     """
     scope = wildcards.get("scope") or f"datasets/{wildcards.name}"
     for path in SETTINGS[scope].get("data", []) if IS_MODULE else []:

@@ -1,6 +1,6 @@
-# A job gets its settings as input files, and in no other way. Each scope below has one such file,
-# named by the checksum of its content. So new settings are a missing input, and Snakemake reruns
-# all that follows from it.
+# A job gets its settings as input files, and in no other way. A *scope* is a group of settings that
+# the same jobs need. Each has one file, named by the checksum of its content. So new settings are a
+# missing input, and Snakemake reruns all that follows from it; see `reason_to_write` too.
 
 LIBRARIES = library_versions(ENVIRONMENT if USES_CONDA else None)
 SIMULATION_CODE = [
@@ -19,6 +19,7 @@ if SHARDS:
         "code": code(*SIMULATION_CODE, scripts=["null_pool", "shard"]),
     }
     SETTINGS["pools"] = keys("null_pool")
+    # `thetas` are in the data's own units, and `theta_multiples` in those of the detection boundary.
     SETTINGS["shards"] = {**keys("n_resamples", "stop_after"), "in_units": "thetas" in config}
     SETTINGS["table"] = {
         **keys("families", "setups", "theta_multiples", "thetas", "methods"),
@@ -39,7 +40,7 @@ for name, dataset in DATASETS.items():
     SETTINGS[f"datasets/{name}"] = {
         **dataset,
         "data": files_of(dataset),
-        # In a module, another rule may have yet to make the files. The rule below fills this in.
+        # An importing workflow may have yet to make the files. The rule below then fills this in.
         "sha256": None if IS_MODULE else checksums(files_of(dataset)),
         "code": code(".", scripts=["dataset", "dataset_figure"]),
     }
@@ -50,7 +51,7 @@ SETTINGS_FILES = {
 
 
 rule settings:
-    """Marked for the report, which is thereby refused if the results are from other settings."""
+    """Write one scope as JSON. `--report` needs these files, so it refuses stale results."""
     input:
         data=data_files,
         reason=reason_to_write,
@@ -74,6 +75,6 @@ rule settings:
 
 RESULTS = Path(rules.settings.output[0]).parents[2]
 
-# For profiles/pbs.
+# Where profiles/pbs keeps its list of jobs, and finds its status script.
 os.environ["PERMSCAN_JOBS"] = str(RESULTS.absolute() / "logs" / "cluster")
 os.environ["PERMSCAN_WORKFLOW"] = str(ROOT.absolute())

@@ -18,7 +18,7 @@ rule compile_kernels:
 
 
 rule null_pool:
-    """Scans of matrices without a block. For the oracle and for ranks, all replicates share them."""
+    """Scans of matrices without a block, for a method whose null is the same for all replicates."""
     input:
         kernels="<results>/kernels.txt",
         settings=settings_files("scans", "pools"),
@@ -41,11 +41,11 @@ rule null_pool:
 
 
 rule shard:
-    """One method's P-values at one point of the grid. Every method sees the same matrices."""
+    """One method's P-values for some replicates. Every method sees the same matrices."""
     input:
         kernels="<results>/kernels.txt",
         settings=settings_files("scans", "shards"),
-        definitions=definition_files,
+        definitions=definition_files,  # of a family or method that the config itself defines
         pools=pool_files,
     output:
         "<results>/shards/{family}/{setup}/theta_{signal}/replicates_{replicates}.{method}.parquet",
@@ -54,7 +54,7 @@ rule shard:
     benchmark:
         "<results>/benchmarks/shard/{family}/{setup}/theta_{signal}/replicates_{replicates}.{method}.tsv"
     wildcard_constraints:
-        method=rf"({ANY_METHOD})(\+({ANY_METHOD}))*",
+        method=rf"({ANY_METHOD})(\+({ANY_METHOD}))*",  # earlier releases joined several by +
     conda:
         ENVIRONMENT
     resources:

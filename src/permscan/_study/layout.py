@@ -49,7 +49,7 @@ def pool_of(method: str, design: Design, family: str, setup: Setup) -> Pool | No
 
 
 class Cell(NamedTuple):
-    """One point of the grid."""
+    """A cell of the study's design, and not of a matrix: one family, setup and signal."""
 
     family: str
     setup: Setup
