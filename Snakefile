@@ -25,7 +25,7 @@ include: "workflow/rules/config.smk"  # checks the config, and fills in its defa
 # <results> is the folder results/, unless the config's `pathvars` names another.
 SHARDS = expand(
     "<results>/shards/{family}/{setup}/theta_{signal}/replicates_{replicates}.{method}.parquet",
-    family=config["families"],  # the distribution of the cells
+    family=config["families"],  # the cells' distribution, at each value of its parameters
     setup=SETUPS,  # "200x100_10x15" is a block of 10 by 15, in a matrix of 200 by 100
     signal=SIGNALS,  # the block's rise: the config's `theta_multiples`, or its `thetas`
     replicates=REPLICATE_RANGES,  # "0-199", "200-399", ...
@@ -61,3 +61,4 @@ rule all:
         expand("<results>/figures/{name}.{ending}", name=FIGURES, ending=["png", "pdf"]),
         dataset_outputs,
         "<results>/provenance.json",
+        "<results>/study.yaml",

@@ -24,8 +24,10 @@ from permscan._common.style import save, styled
 from permscan._data.labels import ColumnLabels
 from permscan._scan.design import make_design
 from permscan._scan.families import FAMILIES
+from permscan._scan.fast_paths import scans_for
 from permscan._scan.methods import METHODS, STATISTICS, find_method
-from permscan._scan.resampler import resampler_for, statistics_of
+from permscan._scan.resampler import resampler_for
+from permscan._scan.scans import statistics_of
 from permscan._scan.search.threads import Threads
 from tests.support.examples import example_for
 
@@ -73,7 +75,8 @@ def _statistics(x: Matrix, size: Any, method: str, statistic: str, rng: Generato
         ColumnLabels(),
     )
     with serial_blas(), Threads() as threads:
-        blocks = resampler_for((x - x.mean()) / x.std(), design, rng, threads).scan()
+        resampler = resampler_for((x - x.mean()) / x.std(), design, rng, threads)
+        blocks = scans_for(resampler, rng).observed()
     return statistics_of(blocks).ravel()
 
 

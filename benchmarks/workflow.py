@@ -18,7 +18,7 @@ from permscan._study.merging import merge
 from . import baseline
 from .timing import PAPER_SIZES, ROOT, Row, Usage, in_turn, noise, python
 
-PAPER = resolve({})[0] | {"code": ""}
+PAPER: dict[str, Any] = resolve({})[0] | {"code": ""}
 
 
 def _snakemake(folder: str, *options: str) -> Usage:

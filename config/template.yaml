@@ -30,7 +30,7 @@ n_resamples: 99 # behind each P-value
 null_pool: 2000 # null scans that the rank tests and the oracle share
 # search: deep  # five times the cost of las, the paper's hill climb; the default if `test` is given
 alpha: 0.05
-figures: [overview] # also pvalues, power, recovery, level, scaling, thresholds, efficiency
+figures: [overview] # also pvalues, power, recovery, level, scaling, thresholds, efficiency, parameters
 
 # custom: [my_methods.py]  # your own families and statistics
 

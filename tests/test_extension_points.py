@@ -14,7 +14,8 @@ from permscan._cli.main import main
 from permscan._data.transforms import TRANSFORMS, Transform
 from permscan._scan.methods import METHODS, STATISTICS, VALUES, Method, Null, Statistic
 from permscan._scan.resampler import Resampler
-from permscan._scan.search.scanner import Block, Scanner
+from permscan._scan.scans import Scans
+from permscan._scan.search.scanner import Block
 from permscan._study.config import resolve
 
 X = permscan.simulate("normal", (30, 20), (6, 5), 4, rng=0)[0]
@@ -25,17 +26,15 @@ def cube_root(x):
     return np.cbrt(x.values)
 
 
-class BlockMean(Scanner):
-    def blocks(self, seeds):
-        return [Block(b.rows, b.cols, b.statistic / 30) for b in super().blocks(seeds)]
-
-    def sums(self, seeds, runs=(), to_beat=None):
-        return super().sums(seeds, runs) / 30
+class BlockMean(Scans):
+    def blocks_in(self, scores, seeds):
+        found = super().blocks_in(scores, seeds)
+        return [[Block(b.rows, b.cols, b.statistic / 30) for b in signed] for signed in found]
 
 
 class SignFlips(Resampler):
     def resample(self, rng):
-        return [self.scanners_of(self.views[0] * rng.choice([-1, 1], self.shape))]
+        return [self.views[0] * rng.choice([-1, 1], self.shape)]
 
 
 @pytest.fixture
@@ -65,8 +64,8 @@ def test_a_transform(monkeypatch, known_everywhere):
 
 
 def test_a_statistic(monkeypatch, known_everywhere):
-    scanner = f"{__name__}:BlockMean"
-    entry = Statistic("mean", "per cell", "the best block's mean", scanner, tolerance=1e-9)
+    scans = f"{__name__}:BlockMean"
+    entry = Statistic("mean", "per cell", "the best block's mean", scans=scans, tolerance=1e-9)
     monkeypatch.setitem(STATISTICS, "mean", entry)
     result = permscan.scan_test(X, statistic="mean", **OPTIONS)
     assert result.statistic == pytest.approx(permscan.scan_test(X, **OPTIONS).statistic / 30)

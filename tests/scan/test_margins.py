@@ -44,8 +44,8 @@ def test_the_sampler_agrees_with_full_enumeration(x):
     x, rng, method = np.array(x, float), np.random.default_rng(0), METHODS["perm-margins"]
     design = Design(method, stated_plan([(1, 1)], "las", 1))
     null = resampler_for(x, design, rng, Threads())
-    drawn = Counter(tuple(null._table(0, rng).flat) for _ in range(3000))
-    exact = tables_like(null._data)  # it has put the rows and columns in random order
+    drawn = Counter(tuple(null.draw_table(rng).flat) for _ in range(3000))
+    exact = tables_like(null.table)  # it has put the rows and columns in random order
     assert set(drawn) == set(exact) and len(exact) > 3
     expected = 3000 * np.array([*exact.values()]) / sum(exact.values())
     assert stats.chisquare([drawn[table] for table in exact], expected).pvalue > RISK

@@ -12,10 +12,10 @@ from support.examples import example_for
 from support.montecarlo import Z, assert_rate_at_least, assert_valid
 
 import permscan
+from permscan._scan import fast_paths
 from permscan._scan.design import Design
+from permscan._scan.fast_paths import ShuffledKeys
 from permscan._scan.methods import METHODS
-from permscan._scan.nulls import shuffles
-from permscan._scan.nulls.shuffles import Shuffles
 
 pytestmark = pytest.mark.usefixtures("without_fit")
 
@@ -61,24 +61,34 @@ def test_so_does_the_average_likelihood_ratio(name):
     check_exchangeable(METHODS[name], "small", statistic="alr")
 
 
+def best_rows_of_the_best_columns(x, size):
+    cols = np.argsort(x.sum(axis=0))[-size[1] :]
+    return np.sort(x[:, cols].sum(axis=1))[-size[0] :].sum()
+
+
+@pytest.mark.parametrize("name", [name for name in METHODS if name != "sum"])
+def test_so_does_a_function_of_the_users(name):
+    check_exchangeable(METHODS[name], "small", statistic=best_rows_of_the_best_columns)
+
+
 @pytest.mark.parametrize("name", ONE_FOR_EACH_NULL)
 def test_the_example_defeats_a_plainer_null(name):
     pvalues = [result.pvalue for result in results(METHODS[name], "small", 60, plainer=True)]
     assert_rate_at_least(np.sum(np.array(pvalues) <= 0.05), 60, 0.6)
 
 
-class Shrunk(Shuffles):
+class Shrunk(ShuffledKeys):
     def scan_several(self, seeds, to_beat):
         return 0.96 * super().scan_several(seeds, to_beat)
 
 
-class WeaklySearched(Shuffles):
+class WeaklySearched(ShuffledKeys):
     def scan_several(self, seeds, to_beat):
         design = self.design
         self.design = dataclasses.replace(
             design, plan=dataclasses.replace(design.plan, restarts=(1,))
         )
-        self.scanners = [self.scanners_of(self.views[0])]
+        self.prepare()
         return super().scan_several(seeds, to_beat)
 
 
@@ -87,7 +97,7 @@ class WeaklySearched(Shuffles):
 def test_an_invalid_null_is_caught(monkeypatch, name, faulty):
     # Without a table of the ranks' null, which would not pass through the faulty resampler.
     monkeypatch.setattr(Design, "has_shared_null", False)
-    monkeypatch.setattr(shuffles, "Shuffles", faulty)
+    monkeypatch.setattr(fast_paths, "ShuffledKeys", faulty)
     with pytest.raises(AssertionError):
         for setting in SETTINGS:
             check_exchangeable(METHODS[name], setting)

@@ -14,6 +14,7 @@ from support.project import TINY
 
 from permscan._study.catalogue import Catalogue
 from permscan._study.custom import CustomError
+from permscan._study.own_tests import OwnTest
 
 FAMILY = 'FAMILIES = {"flat_noise": lambda rng, theta, shape: theta + rng.uniform(-1, 1, shape)}\n'
 STATISTICS = """
@@ -59,6 +60,7 @@ MISTAKES = {
     "line 1: 'a' must be a function": "STATISTICS = {'a': 3}",
     "line 1: STATISTICS must be a dict": "STATISTICS = [print]",
     "'a' names the file 'none.csv'": "FAMILIES = {'a': {'draw': print, 'files': ['none.csv']}}",
+    "line 1: 'a' must return a P-value, from 0 to 1, not 2": "TESTS = {'a': lambda *_: 2}",
     "defines none of": "STATISTIC = {}",
 }
 
@@ -71,6 +73,8 @@ def test_a_mistake_is_named_with_its_line(tmp_path, message):
         known.add_custom_file(str(path))
         if "a" in known.families:
             known.families["a"].draw(np.random.default_rng(0), 0.0, (3, 2))
+        if isinstance(known.methods["a"], OwnTest):
+            known.methods["a"].function(np.zeros((3, 2)), (1, 1), None)
         known.methods["a"].statistic.function(np.zeros((3, 2)), (1, 1))
 
 

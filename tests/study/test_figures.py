@@ -10,9 +10,10 @@ from scipy.special import ndtr
 
 import permscan
 from permscan._common.style import save
+from permscan._study import figures
 from permscan._study.catalogue import Catalogue
-from permscan._study.figures import draw
 from permscan._study.figures.styles import BOUNDARY, RANK_BOUNDARY, method_styles
+from permscan._study.thresholds import thresholds
 
 # An old matplotlib draws deprecation warnings from pyparsing, which are UserWarnings too.
 pytestmark = pytest.mark.filterwarnings(
@@ -20,6 +21,7 @@ pytestmark = pytest.mark.filterwarnings(
 )
 
 KINDS = "pvalues", "power", "overview", "recovery", "level", "scaling", "thresholds", "efficiency"
+FITTED = "thresholds", "efficiency"
 PAPER = ["oracle", "perm-all", "perm-row", "rank-all", "rank-row"]
 GROWING = [(100, 100, 10, 10), (400, 400, 40, 40)]
 MULTIPLES = [0, 0.5, 1, 1.5, 2]
@@ -39,13 +41,20 @@ def made_up(methods, setups=GROWING, families=("normal",), multiples=MULTIPLES, 
     )
     multiple = table["theta_multiple"]
     power = 0.05 + 0.95 * ndtr((multiple - 1) / 0.4)
+    overlap = (power * (table["replicate"] % 2)).where(table["method"] != "sum")
     return table.assign(
         theta=multiple * 0.3,
         pvalue=np.where(table["replicate"] + 0.5 < power * replicates, 0.01, 0.6),
         statistic=1.0,
         planted_statistic=multiple,
-        recovered=power.where(table["method"] != "sum"),
+        search_behind=table["replicate"] % 2,
+        **dict.fromkeys(["recovered", "jaccard", "precision", "recall"], overlap),
     )
+
+
+def draw(kind, results, methods, alpha, reference=None, in_units=False):
+    fitted = thresholds(results, alpha, reference) if kind in FITTED else None
+    return figures.draw(kind, results, fitted, methods, alpha, reference, in_units)
 
 
 def lines(figure, label):
@@ -145,3 +154,46 @@ def test_efficiency_has_the_theorys_lines_only_where_they_hold():
     assert limit.axes.get_title() == "poisson"
     assert limit.get_ydata()[0] == permscan.rank_penalty("poisson")
     assert "Theorem" not in legend(draw("efficiency", results, METHODS, 0.05, "rank-all"))
+
+
+def test_recovery_is_the_jaccard_index_with_its_monte_carlo_error():
+    results = made_up(["perm-all"], GROWING[:1]).assign(recovered=1.0)
+    (axes,) = draw("recovery", results, METHODS, 0.05).axes
+    jaccard = results.groupby("theta")["jaccard"]
+    assert np.allclose(axes.lines[0].get_ydata(), jaccard.mean())
+    lengths = [bar[1, 1] - bar[0, 1] for bar in axes.collections[0].get_segments()]
+    assert np.allclose(lengths, 2 * 1.96 * jaccard.std() / np.sqrt(20))
+
+
+@pytest.mark.parametrize("others", [["perm-all", "perm-row", "rank-all"], [*PAPER, "rotate"]])
+def test_a_users_method_is_drawn_beside_its_rivals_under_its_label(others, tmp_path):
+    label = r"_my $\nosuch$ scan"
+    mine = METHODS["perm-row"]._replace(name="mine-alr", label=label)
+    figure = draw(
+        "power", made_up([*others, "mine-alr"], GROWING[:1]), METHODS | {"mine-alr": mine}, 0.05
+    )
+    save(figure, tmp_path / "figure.png")
+    (own,), (rival,) = lines(figure, "mine-alr"), lines(figure, "perm-row")
+    assert own.axes is rival.axes and label in legend(figure) and "mine" not in legend(figure)
+    assert own.get_color() not in [lines(figure, name)[0].get_color() for name in others]
+
+
+def test_power_and_thresholds_are_drawn_against_a_parameter():
+    plain = made_up(["perm-all"], GROWING[:1], ["normal"]).assign(rho=np.nan, tails="")
+    parts = [
+        made_up(["perm-all"], GROWING[:1], ["ar"]).assign(rho=rho, tails="heavy")
+        for rho in (0, 0.3, 0.9)
+    ]
+    results = pd.concat([plain, *parts], ignore_index=True)
+    figure = draw("parameters", results, METHODS, 0.05)
+    assert (
+        len(figure.axes) == len(MULTIPLES)
+        and "ar (tails = heavy)" in figure.subfigs[0].get_suptitle()
+    )
+    for line in (
+        lines(figure, "perm-all")
+        + lines(draw("thresholds", results, METHODS, 0.05), "perm-all")[2:]
+    ):
+        assert list(line.get_xdata()) == [0, 0.3, 0.9] and line.axes.get_xlabel() == "rho"
+    titles = [axes.get_title().split(":")[0] for axes in draw("power", results, METHODS, 0.05).axes]
+    assert titles[:2] == ["normal", "ar (rho = 0, tails = heavy)"] and len(titles) == 4

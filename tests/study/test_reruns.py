@@ -11,7 +11,8 @@ import pandas as pd
 import pytest
 from support.project import SETUP, Project
 
-TABLES = {"pvalues.parquet", "summary.tsv", "thresholds.tsv", "provenance.json"}
+RECORDS = {"provenance.json", "study.yaml"}
+TABLES = {"pvalues.parquet", "timings.tsv", "summary.tsv", "thresholds.tsv"} | RECORDS
 FIGURE = {"figures/power_normal.png", "figures/power_normal.pdf"}
 POOL = "nulls/20x12_4x3/oracle_normal.parquet"
 
@@ -142,7 +143,7 @@ def test_edits_to_the_code_and_to_alpha(tmp_path):
     assert project.run() == set()
 
     project.config["alpha"] = 0.2
-    assert project.run() == {"summary.tsv", "thresholds.tsv", "provenance.json"} | FIGURE
+    assert project.run() == {"summary.tsv", "thresholds.tsv"} | RECORDS | FIGURE
 
     (style,) = (
         path for path in package.glob("_study/figures/*.py") if "#0072B2" in path.read_text()
@@ -156,7 +157,7 @@ def test_edits_to_the_code_and_to_alpha(tmp_path):
         return project.run()
 
     assert edit_script("figure") == FIGURE
-    assert edit_script("summary") == {"summary.tsv", "thresholds.tsv"}
+    assert edit_script("summary") == {"summary.tsv", "thresholds.tsv"} | FIGURE
     assert edit_script("merge") == TABLES | FIGURE
     assert edit_script("shard") == shards() | {POOL} | TABLES | FIGURE
 
@@ -186,14 +187,14 @@ def test_data_sets_follow_the_content_of_their_files(tmp_path):
     files = ["result.json", "rows.tsv", "columns.tsv", "block.png", "block.pdf"]
     files += ["blocks.tsv", "probabilities.tsv", "methods.txt"]
     a, b = ({f"datasets/{name}/{file}" for file in files} for name in "ab")
-    assert project.run() == a | b | {"provenance.json", "kernels.txt"}
+    assert project.run() == a | b | RECORDS | {"kernels.txt"}
 
     (tmp_path / odd).touch()
     assert project.run() == set()
     write(odd, 2, date=0)
-    assert project.run() == b | {"provenance.json"}
+    assert project.run() == b | RECORDS
     sheet.write_text(sheet.read_text().replace("11,1", "11,0"))
-    assert project.run() == b | {"provenance.json"}
+    assert project.run() == b | RECORDS
 
     result = json.loads((project.results / "datasets/b/result.json").read_text())
     recorded = json.loads((project.results / "provenance.json").read_text())["sha256"]
@@ -206,7 +207,7 @@ def test_data_sets_follow_the_content_of_their_files(tmp_path):
 def test_a_changed_setting_is_seen_without_snakemakes_memory(finished):
     shutil.rmtree(finished.folder / ".snakemake")
     finished.config["alpha"] = 0.2
-    assert finished.run() == {"summary.tsv", "thresholds.tsv", "provenance.json"}
+    assert finished.run() == {"summary.tsv", "thresholds.tsv"} | RECORDS
 
 
 @pytest.mark.drill
@@ -231,9 +232,7 @@ def test_the_results_themselves_say_what_is_stale(tmp_path, memory):
     dataset = {"path": "x.csv", "samples": "sheet.csv", "command": "find", "groups_only": True}
     project = Project(tmp_path, custom=["mine.py"], methods=["mine"], datasets=[dataset])
     run()
-    of_data = {name for name in project.outputs() if name.startswith("datasets")} | {
-        "provenance.json"
-    }
+    of_data = {name for name in project.outputs() if name.startswith("datasets")} | RECORDS
     write("x.csv", table % 0)
     assert run() == of_data
     recorded = json.loads((project.results / "provenance.json").read_text())["sha256"]
@@ -261,7 +260,7 @@ def test_one_file_is_brought_up_to_date_without_snakemakes_memory(finished):
     assert finished.run() == set()
     finished.config["seed"] = 2
     written = finished.run("--", "results/summary.tsv")
-    assert written == shards() | {POOL} | TABLES - {"provenance.json"}
+    assert written == shards() | {POOL} | TABLES - RECORDS
     assert finished.run("--", "results/summary.tsv") == set()
     finished.assert_same_as_from_nothing()
 

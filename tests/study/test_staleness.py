@@ -23,7 +23,7 @@ def write_cohort(path, seed):
 def test_a_copied_folder_costs_nothing(finished):
     shutil.copytree(finished.results, finished.folder / "elsewhere")
     finished.config["pathvars"] = {"results": "elsewhere"}
-    assert finished.run() == {"provenance.json"}  # which records the config
+    assert finished.run() == {"provenance.json", "study.yaml"}  # which record the config
 
 
 @pytest.mark.drill

@@ -22,12 +22,16 @@ CONFIG = resolve(TINY | {"replicates_per_job": 50})[0]
 
 
 def shard_table(folder, setup, multiple, replicates, **settings):
-    cell = {"setups": [setup._asdict()], "theta_multiples": [multiple], "replicates": replicates}
+    cell = {
+        "setups": [{"shape": [*setup.shape], "size": [*setup.size]}],
+        "theta_multiples": [multiple],
+        "replicates": replicates,
+    }
     return run_jobs(CONFIG | cell | settings, folder).to_pandas()
 
 
 def test_all_methods_see_one_matrix_and_both_pvalues_are_kept(tmp_path):
-    methods = [name for name, each in Catalogue().methods.items() if each.null.values == "real"]
+    methods = [name for name in Catalogue().methods if not name.startswith("perm-margins")]
     table = shard_table(tmp_path, Setup((30, 20), (6, 4)), 6.0, 3, methods=methods)
     assert (table.loc[table["method"] == "gap", "recovered"] > 0.8).all()
     raw = table[table["method"].str.match("oracle|perm-(all|row|col)")]
@@ -132,6 +136,7 @@ def test_every_figure_and_the_report_in_an_awkward_folder(tmp_path):
         names = " ".join(report.namelist())
         page = report.read("report/report.html").decode()
     assert all(name in names for name in ("pvalues_normal.png", "summary.tsv", "block.png"))
+    assert all(name in names for name in ("power_normal.pdf", "pvalues.parquet", "study.yaml"))
     assert "blocks.png" in names and "blocks.tsv" in names
     assert "Boxes span the" in page and "correlated rows alone" in page
     assert "Each setting has 3 replicates" in page and "values shuffled within rows" in page

@@ -4,7 +4,8 @@ rule merge:
         settings=settings_files("scans", "pools", "shards", "table"),
         shards=SHARDS,
     output:
-        "<results>/pvalues.parquet",
+        reported("<results>/pvalues.parquet", "pvalues", "Tables"),
+        reported("<results>/timings.tsv", "timings", "Tables"),
     log:
         "<results>/logs/merge.log",
     benchmark:
@@ -22,10 +23,8 @@ rule summary:
         settings=settings_files("summary"),
         table="<results>/pvalues.parquet",
     output:
-        summary=report("<results>/summary.tsv", caption="../report/summary.rst", category="Tables"),
-        thresholds=report(
-            "<results>/thresholds.tsv", caption="../report/thresholds.rst", category="Tables"
-        ),
+        reported("<results>/summary.tsv", "summary", "Tables"),
+        reported("<results>/thresholds.tsv", "thresholds", "Tables"),
     log:
         "<results>/logs/summary.log",
     benchmark:
@@ -34,7 +33,7 @@ rule summary:
     conda:
         ENVIRONMENT
     params:
-        caption=lambda wildcards: CATALOGUE.describe(config),
+        caption=lambda wildcards: study_in_words(config, CATALOGUE),
     script:
         "../scripts/summary.py"
 
@@ -43,14 +42,10 @@ rule figure:
     input:
         settings=settings_files("shards", "table", "figures"),
         table="<results>/pvalues.parquet",
+        thresholds="<results>/thresholds.tsv",
     output:
-        png=report(
-            "<results>/figures/{figure}.png",
-            caption="../report/figure.rst",
-            category="Figures",
-            labels={"figure": "{figure}"},
-        ),
-        pdf="<results>/figures/{figure}.pdf",
+        reported("<results>/figures/{figure}.png", "figure", "Figures", figure="{figure}"),
+        reported("<results>/figures/{figure}.pdf", "figure", "Figures as PDF", figure="{figure}"),
     log:
         "<results>/logs/figure/{figure}.log",
     benchmark:
@@ -59,7 +54,7 @@ rule figure:
     conda:
         ENVIRONMENT
     params:
-        caption=lambda wildcards: CATALOGUE.describe(config),
+        caption=lambda wildcards: study_in_words(config, CATALOGUE),
     script:
         "../scripts/figure.py"
 
@@ -69,8 +64,10 @@ rule provenance:
         settings=settings_files("provenance"),
         table=["<results>/pvalues.parquet"] if SHARDS else [],
         datasets=expand("<results>/datasets/{name}/result.json", name=[*DATASETS]),
+        custom=[reported(local(ancient(path)), "custom", "Study") for path in config["custom"]],
     output:
-        report("<results>/provenance.json", caption="../report/provenance.rst", category="Tables"),
+        reported("<results>/provenance.json", "provenance", "Study"),
+        reported("<results>/study.yaml", "study", "Study"),
     log:
         "<results>/logs/provenance.log",
     benchmark:

@@ -23,10 +23,10 @@ COMMANDS = {name: dataset.get("command", "test") for name, dataset in DATASETS.i
 TABLES = []
 FIGURES = []
 if config["families"]:
-    TABLES = ["pvalues.parquet", "summary.tsv", "thresholds.tsv"]
+    TABLES = ["pvalues.parquet", "summary.tsv", "thresholds.tsv", "timings.tsv"]
     for kind in config["figures"]:
         if kind in ("pvalues", "power", "scaling"):
-            FIGURES += [f"{kind}_{family}" for family in config["families"]]
+            FIGURES += sorted({f"{kind}_{layout.family_name(each)}" for each in config["families"]})
         else:
             FIGURES.append(kind)
 

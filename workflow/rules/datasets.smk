@@ -14,12 +14,7 @@ for command, rule_name in RULE_NAMES.items():
             first=first_cohort,
         output:
             [
-                report(
-                    f"<results>/datasets/{{name}}/{file}",
-                    caption="../report/dataset.rst",
-                    category="Data sets",
-                    labels={"data set": "{name}", "content": file.partition(".")[0]},
-                )
+                reported(f"<results>/datasets/{{name}}/{file}", "dataset", "Data set {name}")
                 for file in FILES_OF[command]
             ],
         log:
@@ -44,13 +39,8 @@ rule dataset_figure:
         settings=lambda wildcards: settings_files(f"datasets/{wildcards.name}"),
         result="<results>/datasets/{name}/result.json",
     output:
-        png=report(
-            "<results>/datasets/{name}/{drawn}.png",
-            caption="../report/block.rst",
-            category="Data sets",
-            labels={"data set": "{name}", "content": "figure"},
-        ),
-        pdf="<results>/datasets/{name}/{drawn}.pdf",
+        reported("<results>/datasets/{name}/{drawn}.png", "block", "Data set {name}"),
+        reported("<results>/datasets/{name}/{drawn}.pdf", "block", "Data set {name}"),
     log:
         "<results>/logs/dataset_figure/{name}.{drawn}.log",
     benchmark:

@@ -16,6 +16,11 @@ def settings_files(*scopes):
     return [local(SETTINGS_FILES[scope]) for scope in scopes if scope in SETTINGS]
 
 
+def reported(path, caption, category, **labels):
+    """Mark a file for `--report`, with a caption from workflow/report/."""
+    return report(path, f"../report/{caption}.rst", category, labels=labels or None)
+
+
 def reason_to_write(wildcards):
     """A timestamp file, as an input of the rule `settings`. It is touched if the settings are new.
 

@@ -5,8 +5,9 @@
 LIBRARIES = library_versions(ENVIRONMENT if USES_CONDA else None)
 SIMULATION_CODE = [
     *SCAN_CODE,
-    *expand("_scan/{name}.py", name=["simulate", "theory"]),
-    *expand("_study/{name}.py", name=["background", "catalogue", "custom", "layout", "shard"]),
+    *expand("_scan/{name}.py", name=["fit", "simulate", "theory"]),
+    *expand("_study/{name}.py", name=["background", "catalogue", "custom", "layout"]),
+    *expand("_study/{name}.py", name=["outcomes", "own_tests", "shard"]),
 ]
 
 SETTINGS = {
@@ -24,14 +25,14 @@ if SHARDS:
     SETTINGS["table"] = {
         **keys("families", "setups", "theta_multiples", "thetas", "methods"),
         **keys("replicates", "replicates_per_job", "definitions"),
-        "merging_code": code("_study/merging.py", scripts=["merge"]),
+        "merging_code": code("_study/merging.py", "_study/summary.py", scripts=["merge"]),
     }
     SETTINGS["summary"] = {
         **keys("alpha", "ratio_to"),
         "code": code("_study/summary.py", "_study/thresholds.py", scripts=["summary"]),
     }
     SETTINGS["figures"] = {
-        **keys("alpha", "ratio_to"),
+        **keys("alpha", "ratio_to", "labels"),
         "code": code("_study", "_common/style.py", scripts=["figure"]),
     }
     for name, definition in config["definitions"].items():
@@ -56,11 +57,11 @@ rule settings:
         data=data_files,
         reason=reason_to_write,
     output:
-        report(
+        reported(
             local("<results>/settings/{scope}/{checksum}.json"),
-            caption="../report/settings.rst",
-            category="Settings",
-            labels={"scope": "{scope}"},
+            "settings",
+            "Settings",
+            scope="{scope}",
         ),
     log:
         "<results>/logs/settings/{scope}/{checksum}.log",

@@ -77,13 +77,28 @@ properties:
     items:
       type: [string, object]
       additionalProperties: false
-      required: [name, background]
+      required: [name]
       description: "a family's name, or a mapping such as {name: mine, background: data.tsv}"
       properties:
         <<: *reading
         name: {type: string}
         background: {type: string, description: a path}
         draw: {enum: [rows, columns]}
+        family: {type: string, description: a family's name}
+        parameters:
+          type: object
+          description: "a mapping such as {rho: [0, 0.3, 0.6]}"
+          propertyNames:
+            pattern: ^[A-Za-z]\w*\Z
+            description: a name of letters, digits and underscores
+          additionalProperties:
+            type: [number, boolean, string, array]
+            minItems: 1
+            uniqueItems: true
+            # A value goes into paths and into tables.
+            pattern: &word ^[A-Za-z][\w.-]{0,29}\Z
+            description: a number or a word, or a list of them, each once
+            items: {type: [number, boolean, string], pattern: *word, description: a number or a word}
   setups:
     default:
       - {shape: [200, 100], size: [10, 15]}
@@ -129,6 +144,9 @@ properties:
         <<: *test_options
         name: {type: string}
         method: {type: string}
+        search: *search
+        restarts: *count_or_null
+        label: {type: string, pattern: \S, description: a text}
   test:
     default: null
     type: [object, "null"]
@@ -151,7 +169,7 @@ properties:
     default: [pvalues, power]
     type: array
     uniqueItems: true
-    items: {enum: [pvalues, power, overview, recovery, level, scaling, thresholds, efficiency]}
+    items: {enum: [pvalues, power, overview, recovery, level, scaling, thresholds, efficiency, parameters]}
     description: a list of figure names, each once
   pathvars:
     type: object

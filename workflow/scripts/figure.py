@@ -6,11 +6,13 @@ from permscan._common.style import save
 from permscan._study.catalogue import Catalogue
 from permscan._study.figures import draw
 from permscan._study.summary import read_results
+from permscan._study.thresholds import read_thresholds
 
 kind, _, family = snakemake.wildcards.figure.partition("_")
 results = read_results(inputs.table)
+fitted = read_thresholds(inputs.thresholds, results)
 if family:
     results = results[results["family"] == family]
-methods = Catalogue(settings["definitions"]).methods
-figure = draw(kind, results, methods, settings["alpha"], settings["ratio_to"], settings["in_units"])
-save(figure, *outputs)
+methods = Catalogue(settings["definitions"]).labelled(settings["labels"])
+options = settings["alpha"], settings["ratio_to"], settings["in_units"]
+save(draw(kind, results, fitted, methods, *options), *outputs)

@@ -2,7 +2,8 @@
 
 from permscan_job import inputs, outputs, settings
 
-from permscan._study.provenance import write_provenance
+from permscan._study.provenance import write_provenance, write_study
 
 table = inputs.table[0] if inputs.table else None
 write_provenance(settings, table, inputs.datasets, outputs[0])
+write_study(settings["config"], outputs[1])

@@ -1,11 +1,11 @@
 """Writes the table of power, and the table of thresholds."""
 
-from permscan_job import inputs, settings, snakemake
+from permscan_job import inputs, outputs, settings
 
 from permscan._study.summary import read_results, summarise, write_tsv
 from permscan._study.thresholds import thresholds
 
 results = read_results(inputs.table)
 alpha = settings["alpha"]
-write_tsv(summarise(results, alpha).assign(stamp=settings["stamp"]), snakemake.output.summary)
-write_tsv(thresholds(results, alpha, settings["ratio_to"]), snakemake.output.thresholds)
+write_tsv(summarise(results, alpha, settings["stamp"]), outputs[0])
+write_tsv(thresholds(results, alpha, settings["ratio_to"]), outputs[1])

@@ -270,7 +270,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         analyses[name] = command(
             name,
             help=purpose,
-            usage=f"%(prog)s {'DIR ' * (name == 'confirm')}FILE [options]",
+            usage=f"%(prog)s {'DIR FILE' if name == 'confirm' else 'FILE'} [options]",
             description=f"{purpose.capitalize()}. For example:\n\n  "
             + "\n  ".join(_EXAMPLES[name]),
             formatter_class=argparse.RawDescriptionHelpFormatter,

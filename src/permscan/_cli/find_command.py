@@ -56,8 +56,10 @@ def analyse(data: Data, options: Options) -> tuple[Report, dict[str, Lines]]:
         "n_groups": len(found.groups),
         "col_labels": labels,
         **about_cohort,
-        "notes": [*found.notes, *[_ON_GROUPS] * bool(found.groups)],
+        "notes": list(found.notes),
     }
+    if found.groups:
+        report["notes"].append(_ON_GROUPS)
     return report, {
         "blocks.tsv": block_lines(found.to_frame(), blocks, _FIRST_COLUMNS),
         "rows.tsv": _rows(blocks),

@@ -40,7 +40,7 @@ def _list_studies() -> None:
     print("permscan study NAME --cores 32 runs one of these here; NAME may be a config file too.\n")
     for name, path in _shipped().items():
         about, cost = (line.strip("# .") for line in path.read_text().splitlines()[:2])
-        print(f"{name:<13} {cost.removeprefix('Cost: '):<22} {about}")
+        print(f"{name:<16} {cost.removeprefix('Cost: '):<22} {about}")
     print("\npermscan study --init FILE writes a commented config to start from.")
 
 

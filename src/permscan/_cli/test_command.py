@@ -47,8 +47,10 @@ def analyse(data: Data, options: Options) -> tuple[Report, dict[str, Lines]]:
         "all_row_labels": [str(name) for name in data.matrix.row_names],
         "all_col_labels": [str(name) for name in data.matrix.col_names],
         "further": [with_match(later, data) for later in report["further"]],
-        "notes": [*result.notes, *[_ON_FURTHER_BLOCKS] * bool(result.further)],
+        "notes": list(result.notes),
     }
+    if result.further:
+        report["notes"].append(_ON_FURTHER_BLOCKS)
     blocks = _blocks_in(report)
     return report, {
         "blocks.tsv": block_lines(result.to_frame(), blocks, _FIRST_COLUMNS),

@@ -14,6 +14,7 @@ SCAN_CODE = (
     *("_data/centring.py", "_data/labels.py", "_scan/kernels", "_scan/nulls", "_scan/search"),
     *("_scan/compare.py", "_scan/design.py", "_scan/families.py", "_scan/methods.py"),
     *("_scan/pvalues.py", "_scan/resampler.py", "_scan/scores.py"),
+    *("_scan/fast_paths.py", "_scan/functions.py", "_scan/scans.py"),
 )
 
 

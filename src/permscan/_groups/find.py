@@ -169,20 +169,22 @@ def find_blocks(
         sides = [side for each in divisions for side in (each.split.inside, each.split.outside)]
         blocks = tuple(_as_block(each, matrix, unit, others, totals) for each in listed)
         rests_on_rotations = len(groups) < len(listed) and table.missing is not None
-        notes = (
+        notes = [
             *notes_on_values(matrix, transform, finding=True),
             *notes_on_samples(matrix, values, labels.batches),
             *notes_on_missing(matrix, transform, labels.batches),
-            *[ON_CENSORED] * (rests_on_rotations and looks_censored(table.values)),
-            *notes_on_groups(groups, totals),
-            *notes_on_unscored(matrix, labels.batches, unscored_columns(divisions)),
-            *notes_on_other_seeds(matrix, sides, others),
-            *([] if others else notes_on_narrow_splits(matrix, groups, unlisted, alpha)),
-        )
+        ]
+        if rests_on_rotations and looks_censored(table.values):
+            notes.append(ON_CENSORED)
+        notes += notes_on_groups(groups, totals)
+        notes += notes_on_unscored(matrix, labels.batches, unscored_columns(divisions))
+        notes += notes_on_other_seeds(matrix, sides, others)
+        if repeats == 1:
+            notes += notes_on_narrow_splits(matrix, groups, unlisted, alpha)
         cohort = remember(matrix, transform, table, unit, divisions)
     return FoundBlocks(
         blocks,
-        notes=notes,
+        notes=tuple(notes),
         _shape=matrix.shape,
         _batches=labels.batches,
         _row_names=matrix.row_names,

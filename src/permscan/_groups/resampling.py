@@ -10,9 +10,11 @@ from scipy import sparse
 from .._common.arrays import Flags, Matrix, Size
 from .._data.labels import ColumnLabels
 from .._scan.design import Design
+from .._scan.fast_paths import scans_for
 from .._scan.methods import METHODS
 from .._scan.pvalues import against_maximum, pvalue
-from .._scan.resampler import Resampler, resampler_for, statistics_of
+from .._scan.resampler import resampler_for
+from .._scan.scans import Scans, statistics_of
 from .._scan.search.plan import grid_plan
 from .._scan.search.scanner import draw_seeds
 from .._scan.search.threads import Threads
@@ -63,16 +65,16 @@ class Scan:
         self.plan = grid_plan(_sizes(table.height, table.width), "deep", effort)
         self._rng = rng
         self._threads = threads
-        matrix = self.resampler("perm-row")
-        blocks = matrix.scan()
-        self.sums = matrix.design.oriented(statistics_of(blocks)).ravel()
+        scans = self.under("perm-row")
+        blocks = scans.observed()
+        self.sums = scans.design.oriented(statistics_of(blocks)).ravel()
         self.splits = np.array([np.isin(range(table.width), block.cols) for block in blocks.flat])
 
-    def resampler(self, method: str) -> Resampler:
+    def under(self, method: str) -> Scans:
         design = Design(METHODS[method], self.plan, "center", _SIGNS)
-        return resampler_for(
-            self.table.values, design, self._rng, self._threads, ColumnLabels(self.table.batches)
-        )
+        labels = ColumnLabels(self.table.batches)
+        resampler = resampler_for(self.table.values, design, self._rng, self._threads, labels)
+        return scans_for(resampler, self._rng)
 
     def sums_of(self, splits: Flags) -> Matrix:
         """Each split's block sums, at the grid's widths on either side of its own; 0 elsewhere.
@@ -102,7 +104,7 @@ class _Null:
 
     def __init__(self, scan: Scan, method: str, n_resamples: int, rng: np.random.Generator) -> None:
         self._scan = scan
-        self._matrix = scan.resampler(method)
+        self._paired = scan.under(method)
         self._seeds = draw_seeds(rng, n_resamples)
         self._scans = np.zeros((0, len(scan.sums)))
         # What each scan would be if the rows of largest norm split the columns perfectly.
@@ -122,10 +124,10 @@ class _Null:
         Resamples are made when they are first needed: all of them, or the first few.
         """
         if len(seeds := self._seeds[len(self._scans) : resamples]):
-            scans = self._matrix.design.oriented(self._matrix.scan_resamples(seeds))
+            scans = self._paired.design.oriented(self._paired.of_resamples(seeds))
             self._scans = np.vstack([self._scans, self._transformed(scans.reshape(len(seeds), -1))])
         observed = self._transformed(self._scan.sums)
-        tolerance = self._matrix.tolerance.ravel() / self._bounds
+        tolerance = self._paired.tolerance.ravel() / self._bounds
         return against_maximum(self._transformed(sums), observed, self._scans, tolerance)
 
 

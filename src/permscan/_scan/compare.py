@@ -7,7 +7,7 @@ import numpy as np
 
 from .._common.arrays import Floats
 from .pvalues import by_bonferroni, by_maximum, pvalue
-from .resampler import Resampler
+from .scans import Scans
 
 _FIRST_LOOK = 19  # the fewest resamples that can give P = 0.05
 
@@ -35,12 +35,10 @@ class Comparison(NamedTuple):
     standardized: Floats | None  # if several scans competed: their maxima, the observed one first
 
 
-def fresh_resamples(
-    matrix: Resampler, rng: np.random.Generator, count_only: bool = False
-) -> Resamples:
+def fresh_resamples(scans: Scans, rng: np.random.Generator, count_only: bool = False) -> Resamples:
     """Resamples of this matrix itself, where a table would hold those of any like it."""
-    seeds = matrix.seeds(rng, matrix.design.n_resamples)
-    return Resamples(len(seeds), lambda some: matrix.scan_resamples(seeds[some], count_only))
+    seeds = scans.resampler.seeds(rng, scans.design.n_resamples)
+    return Resamples(len(seeds), lambda some: scans.of_resamples(seeds[some], count_only))
 
 
 def _looks(planned: int, may_stop: bool) -> Iterator[int]:
@@ -52,7 +50,7 @@ def _looks(planned: int, may_stop: bool) -> Iterator[int]:
     yield planned
 
 
-def compare(matrix: Resampler, observed: Floats, resamples: Resamples) -> Comparison:
+def compare(scans: Scans, observed: Floats, resamples: Resamples) -> Comparison:
     """The P-value of the observed scans, which have the axes view, sign and size.
 
     With `stop_after` = h, the test stops at the first look at which h resamples have reached the
@@ -62,22 +60,22 @@ def compare(matrix: Resampler, observed: Floats, resamples: Resamples) -> Compar
     the test goes on past this look only if P <= alpha here. So the reported P is at most alpha only
     if the exact P-value of this one fixed look is.
     """
-    design = matrix.design
+    design = scans.design
     oriented = design.oriented(observed).ravel()
-    tolerance = matrix.tolerance.ravel()
-    weights = np.broadcast_to(matrix.weights, design.axes).ravel()
+    tolerance = scans.tolerance.ravel()
+    weights = np.broadcast_to(scans.resampler.weights, design.axes).ravel()
     # Labellings that are all enumerated come in order, so their first few are no random sample.
-    may_stop = design.stop_after is not None and not matrix.is_enumerated
+    may_stop = design.stop_after is not None and not scans.resampler.is_enumerated
 
     null = np.zeros((0, *design.axes))
     for look in _looks(resamples.planned, may_stop):
         null = np.concatenate([null, resamples.scans(slice(len(null), look))])
-        scans = design.oriented(null).reshape(look, -1)
+        resampled = design.oriented(null).reshape(look, -1)
         if design.correction == "bonferroni":
-            reached = by_bonferroni(oriented, scans, tolerance)
+            reached = by_bonferroni(oriented, resampled, tolerance)
         else:
             sharpness = design.method.statistic.sharpness
-            reached = by_maximum(oriented, scans, tolerance, weights, sharpness)
+            reached = by_maximum(oriented, resampled, tolerance, weights, sharpness)
         if design.stop_after and reached.resamples >= design.stop_after:
             break
 

@@ -56,6 +56,11 @@ class Design:
         return self.method.by_row or self.standardize == "none"
 
     @property
+    def reports_fit(self) -> bool:
+        """Whether the block that is reported is the fitted one, and not the one that was tested."""
+        return self.method.finds_block and len(self.plan.sizes) > 1
+
+    @property
     def has_shared_null(self) -> bool:
         """Whether all matrices of one shape have the same null, if none of their cells is missing.
 
@@ -101,7 +106,7 @@ def check_values(x: Labelled, method: Method, transform: str | None, top: int) -
     null = method.null
     name = f"method {method.name!r}"
     if top > 1 and not method.finds_block:
-        raise ValueError(f"the {method.name} test finds no block, so top must be 1")
+        raise ValueError(f"the statistic {method.statistic.name} is no search, so top must be 1")
     if not null.missing_cells and top > 1:
         raise ValueError(f"{name} cannot hold a removed block in place, so top must be 1")
     if transform in TRANSFORMS and TRANSFORMS[transform].takes == "missing cells":
@@ -148,7 +153,7 @@ def make_design(
     sizes = _sizes(size, shape, labels)
     if method.transposed:
         sizes = [(n, m) for m, n in sizes]
-    if not method.finds_block:  # a function of the whole matrix has one value
+    if method.statistic.is_sum and not method.finds_block:  # the sum of all cells has one value
         sizes = [shape]
     make_plan = grid_plan if isinstance(size, str) and method.finds_block else stated_plan
     return Design(

@@ -25,6 +25,7 @@ class Family(NamedTuple):
     planting: Literal["redraw", "add", "within"] = "redraw"
     as_counts: Callable[[Any], Any] | None = None  # turns a draw into 0/1 values or counts
     missing_cells: bool = False  # whether it draws NaN too
+    description: str = ""  # of a user's own, for a report
 
 
 def _contaminated(rng: Generator, theta: float, shape: tuple[int, int]) -> Any:

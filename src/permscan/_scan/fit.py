@@ -25,7 +25,7 @@ from scipy.special import expit, logit
 
 from .._common.arrays import Flags, Floats, Matrix, Positions
 from .._data.labels import ColumnLabels
-from .resampler import Resampler
+from .scans import Scans
 from .scores import moderated_variances
 from .search.scanner import Block
 from .search.threads import Threads
@@ -46,8 +46,6 @@ _CELLS_FOR_MEDIAN = 2**16
 _CLEAR_Z_SCORE = 6
 _CLEAR_MULTIPLE = 1.5
 _MOST_IF_MARGINAL = 0.85  # a probability: about the share of such rows that were planted
-
-IN_DATAS_UNITS = -1  # the last view
 
 
 class Fit(NamedTuple):
@@ -183,27 +181,24 @@ def fit_block(
 
 
 def locate(
-    matrix: Resampler,
-    tested: Block,
-    sign: int,
-    tested_view: int,
-    labels: ColumnLabels,
-    workers: int,
+    scans: Scans, tested: Block, sign: int, tested_view: int, labels: ColumnLabels, workers: int
 ) -> Fit | None:
     """Fit a block, starting from the tested one. None if the fit ends on something else."""
-    method = matrix.design.method
+    resampler = scans.resampler
+    method = scans.design.method
+    in_datas_units = len(resampler.views) - 1  # the last view
     if not method.finds_block:
         return None
 
     def scores_in(view: int) -> Matrix:
         with Threads(workers) as threads:
-            scores = matrix.scores(view, threads)
+            scores = resampler.scores(view, threads)
         scores *= sign
         return scores
 
     def fitted(scores: Matrix, start: Block | Fit, keep_size: bool) -> Fit | None:
         lines = start.rows, start.cols
-        return fit_block(scores, lines, method.by_row, labels, matrix.missing_cells(), keep_size)
+        return fit_block(scores, lines, method.by_row, labels, resampler.missing_cells(), keep_size)
 
     def likeness(fit: Fit | None) -> float:
         """The Jaccard index of a fit's cells with those of the tested block."""
@@ -213,24 +208,24 @@ def locate(
         both = len(fit.rows) * len(fit.cols) + len(tested.rows) * len(tested.cols)
         return float(shared / (both - shared))
 
-    scores = scores_in(IN_DATAS_UNITS)
+    scores = scores_in(in_datas_units)
     middle = max(scores.mean(), np.median(scores[:: scores.size // _CELLS_FOR_MEDIAN + 1]))
-    keep_size = len(matrix.design.plan.sizes) == 1
+    keep_size = len(resampler.design.plan.sizes) == 1
     fit = fitted(scores, tested, keep_size)
     if keep_size:
         return fit
-    if tested_view < len(matrix.views) - 1:
+    if tested_view < in_datas_units:
         # The model has no correlation, so a strong one can draw the fit away from the tested block.
         # The view that won has capped it. A fit that stays far closer there gives the size.
         capped = fitted(scores_in(tested_view), tested, False)
         if capped and likeness(capped) > 2 * likeness(fit):
-            fit = fitted(scores_in(IN_DATAS_UNITS), capped, True)
+            fit = fitted(scores_in(in_datas_units), capped, True)
     if fit is None or not likeness(fit):
         return None
     # In noise the effect can fade until all lines are alike, and the best guess takes them all.
     cells = len(fit.rows) * len(fit.cols)
     has_faded = cells > scores.size / 2
     # The fit caps wild cells, so it can miss one that takes the sum to the wrong side.
-    excess = sign * matrix.block_sum(fit.rows, fit.cols, IN_DATAS_UNITS) - cells * middle
-    is_raised = excess > np.max(matrix.tolerance)
+    excess = sign * resampler.block_sum(fit.rows, fit.cols, in_datas_units) - cells * middle
+    is_raised = excess > np.max(scans.tolerance)
     return fit if is_raised and not has_faded else None

@@ -48,7 +48,8 @@ class Statistic(NamedTuple):
     name: str
     help: str = ""
     description: str = "the statistic"  # completes "The statistic was ..."
-    scanner: str = "permscan._scan.search.scanner:Scanner"  # that class, or a subclass
+    scans: str = "permscan._scan.scans:Scans"  # that class, or a subclass, computes it
+    scanner: str = "permscan._scan.search.scanner:Scanner"  # the search that `Scans` itself uses
     scales_rows: bool = False  # its model gives all rows one variance, so they are scaled to it
     # Standardised sizes z combine as log(sum(exp(k z))) / k, with this k. Infinity is the maximum.
     sharpness: float = math.inf
@@ -58,6 +59,23 @@ class Statistic(NamedTuple):
     # A function of the whole matrix and the size, in place of any search. It returns a number,
     # or that and the block's rows and columns.
     function: Callable[[Any, tuple[int, int]], Any] | None = None
+    sees_callers_order: bool = False  # of the rows and columns; otherwise it is random
+
+    @property
+    def is_sum(self) -> bool:
+        """Whether it is the sum of its block's scores."""
+        return self in (SCAN, _SUM)
+
+
+def own_statistic(name: str, function: Callable[..., Any], description: str) -> Statistic:
+    """A user's function as a statistic."""
+    return Statistic(
+        name,
+        description=description,
+        scans="permscan._scan.functions:OwnFunctionScans",
+        function=function,
+        sees_callers_order=True,
+    )
 
 
 SCAN = Statistic("scan", "the largest sum of a block", "the scan")
@@ -77,7 +95,12 @@ STATISTICS = {
         seconds_per_cell=3e-8,
     ),
 }
-_SUM = Statistic("sum", description="the sum of all cells", function=lambda x, size: float(x.sum()))
+_SUM = Statistic(
+    "sum",
+    description="the sum of all cells",
+    scans="permscan._scan.functions:FunctionScans",
+    function=lambda x, size: float(x.sum()),
+)
 
 VALUES = Scores("value")
 RANKS = Scores("rank", ranked=True)
@@ -153,6 +176,7 @@ class Method(NamedTuple):
     statistic: Statistic = SCAN
     family: str | None = None  # one that it assumes, whatever the data's
     exact: bool = True  # where its null holds
+    label: str | None = None  # in a study's figures, if the method is the user's own
 
     @property
     def by_row(self) -> bool:
@@ -175,10 +199,6 @@ class Method(NamedTuple):
             return self
         if not self.finds_block:
             raise ValueError(f"method {self.name!r} has a statistic of its own, so takes no other")
-        if statistic.function and self.null.permutes_cells and self.within != "all":
-            raise ValueError(
-                f"the statistic {statistic.name!r} needs a null that shuffles all cells"
-            )
         return self._replace(name=f"{self.name}-{statistic.name}", statistic=statistic)
 
     def is_exact(self, has_missing_cells: bool) -> bool:
@@ -224,6 +244,9 @@ METHODS = {
 
 def find_method(name: object, statistic: object = "scan") -> Method:
     method = METHODS[check_choice("method", name, METHODS)]
+    if callable(statistic):
+        name = getattr(statistic, "__name__", type(statistic).__name__)
+        return method.with_statistic(own_statistic(name, statistic, f"the function {name}"))
     return method.with_statistic(STATISTICS[check_choice("statistic", statistic, STATISTICS)])
 
 

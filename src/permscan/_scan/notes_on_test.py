@@ -1,12 +1,19 @@
-"""Notes on a test itself: one that could never reach the usual level, and a doubtful fit."""
+"""A test's notes: those on its design, which come before it runs, and those on its result."""
 
 import math
 
 import numpy as np
 
+from .._common.arrays import Array
 from .._common.names import counted
 from .._data.labels import ColumnLabels
+from .._data.matrix import Labelled
+from .._data.notes_on_missing import ON_CENSORED, looks_censored, notes_on_missing
+from .._data.notes_on_samples import notes_on_samples
+from .._data.notes_on_values import notes_on_values
+from .confounders import notes_on_confounders
 from .design import Design
+from .methods import METHODS
 from .result import ScanResult
 
 _NEEDED = 20  # equally likely outcomes, for a P-value of 0.05
@@ -54,7 +61,7 @@ def notes_on_design(design: Design, labels: ColumnLabels) -> list[str]:
     return [note for note in notes if note]
 
 
-def notes_on_fit(result: ScanResult) -> list[str]:
+def _notes_on_fit(result: ScanResult) -> list[str]:
     notes = []
     if result._is_marginal:
         notes.append(
@@ -71,4 +78,23 @@ def notes_on_fit(result: ScanResult) -> list[str]:
                 *result.size, *result.tested_size, *result.tested_size
             )
         )
+    return notes
+
+
+def notes_on_result(
+    result: ScanResult, matrix: Labelled, values: Array, labels: ColumnLabels
+) -> list[str]:
+    """The notes on the data and on what was found. `values` are those after any transform."""
+    confounders = notes_on_confounders(matrix._replace(values=values), result, labels.batches)
+    notes = [
+        *notes_on_values(matrix, result.transform, finding=False),
+        *notes_on_samples(matrix, values, labels.batches),
+        *notes_on_missing(matrix, result.transform, labels.batches),
+        *confounders,
+        *_notes_on_fit(result),
+    ]
+    # Censoring matters if rotations were used, or if a note on confounders may have advised them.
+    used_rotations = not METHODS[result.method].null.exact_with_missing_cells
+    if (used_rotations or confounders) and looks_censored(values):
+        notes.append(ON_CENSORED)
     return notes

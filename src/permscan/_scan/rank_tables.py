@@ -13,6 +13,7 @@ from .._common.arrays import Floats, Positions, Size
 from .._common.files import SCAN_CODE, atomic_output, cache_folder, fingerprint
 from .compare import Resamples
 from .design import Design
+from .fast_paths import scans_for
 from .resampler import resampler_for
 from .search.scanner import draw_seeds
 from .search.threads import Threads
@@ -25,7 +26,13 @@ _LONGEST_TABLE = 10_000
 _SPARE_EFFORT = 400_000_000  # lines visited by climbs: a few seconds' worth
 # A table made by another search would not be exact for this one.
 _CODE = fingerprint(*SCAN_CODE)
-_RELEASED_CODES = "1dfccf08c6a9b10e", "71dbf5224293f64f", "5b419aecd3840687", "622c4603d21ab27e"
+_RELEASED_CODES = (
+    "1dfccf08c6a9b10e",
+    "71dbf5224293f64f",
+    "5b419aecd3840687",
+    "622c4603d21ab27e",
+    "e6b515b71952be43",
+)
 _SCANS_CHECKED = 8
 
 
@@ -59,9 +66,9 @@ def _read(path: Path, settings: str) -> Floats | None:
 def _scans_of_table(shape: Size, design: Design, length: int, threads: Threads) -> Rows:
     """A function that computes any rows of the table. A fixed seed makes them always the same."""
     rng = np.random.default_rng(0)
-    blank = resampler_for(np.broadcast_to(0.0, shape), design, rng, threads)
+    blank = scans_for(resampler_for(np.broadcast_to(0.0, shape), design, rng, threads), rng)
     seeds = draw_seeds(rng, length)
-    return lambda rows: blank.scan_resamples(seeds[rows]).reshape(len(seeds[rows]), -1)
+    return lambda rows: blank.of_resamples(seeds[rows]).reshape(len(seeds[rows]), -1)
 
 
 def _inherit(shape: Size, design: Design, length: int, compute: Rows) -> Floats | None:

@@ -1,4 +1,4 @@
-"""One matrix under one method: its scores, its scans, and the scans of its resamples."""
+"""One matrix under one null: its scores, and resamples of them. No statistic enters here."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -7,16 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._common.arrays import Array, Flags, Floats, Matrix, Positions, Seeds, Size
+from .._common.arrays import Array, Flags, Floats, Matrix, Positions, Seeds
 from .._data.labels import ColumnLabels
 from .design import Design
-from .pvalues import tie_tolerance
 from .scores import scale_to_one_variance, to_scores
-from .search.keys import Keys, ascending
-from .search.scanner import Block, Scanner, WholeMatrix, draw_seeds, keys_for
+from .search.scanner import Block, draw_seeds
 from .search.threads import Threads
-
-Scanners = Sequence[Sequence[Scanner | WholeMatrix]]  # by view and sign
 
 _UNLABELLED = ColumnLabels()
 
@@ -32,16 +28,10 @@ def _gather(x: Array, rows: Positions, cols: Positions, threads: Threads) -> Mat
     return gathered
 
 
-def statistics_of(blocks: Array) -> Floats:
-    """The statistics of an array of blocks."""
-    return np.array([block.statistic for block in blocks.flat]).reshape(blocks.shape)
-
-
 class Resampler(ABC):
     """Scores a matrix when it is made. A null is a subclass that says how to `resample`.
 
-    A matrix's scans form an array with the axes of `Design.axes`: view, sign and size. A *view*
-    is a matrix of scores, and most nulls have just one.
+    A *view* is a matrix of scores. Most nulls have just one.
 
     Inside, the rows are put in random order, so that no tie is settled by where a row happens to
     stand. So are the columns, unless the null is about their order, and each batch is drawn
@@ -68,7 +58,7 @@ class Resampler(ABC):
         order = np.arange(x.shape[1]) if method.null.column_order else rng.permutation(x.shape[1])
         cols, self.batches = labels.by_batch(order)
         self.among = None if labels.among is None else labels.among[cols]
-        self._originals = rows, cols
+        self.originals = rows, cols  # where each row and column stands in the caller's matrix
         self._positions = np.argsort(rows), np.argsort(cols)
 
         data = _gather(x, rows, cols, threads)
@@ -87,99 +77,25 @@ class Resampler(ABC):
         method, standardize = self.design.method, self.design.standardize
         return [to_scores(data, method, standardize, self.missing, self.batches, rng, self.threads)]
 
-    def prepare(self, rng: np.random.Generator) -> None:
-        """Set `scanners` and `tolerance`, and do whatever else is done once.
+    def prepare(self, rng: np.random.Generator) -> None:  # noqa: B027
+        """Do whatever is done once, and not for each resample.
 
         Such a step must give the same result on every resample, or the test is not exact.
         """
-        cells = max(m * n for m, n in self.design.plan.sizes)
-        centred = self.design.standardize != "none" or len(self.views) > 1
-        self.scanners: list[Any] = []
-        self.tolerance = np.zeros(self.design.axes)  # scans that differ by less count as equal
-        for view, scores in enumerate(self.views):
-            ordered = ascending(scores, self.threads)
-            self.tolerance[view] = tie_tolerance(ordered, cells, self.design.signs, centred)
-            self.scanners.append(self.scanners_of(scores, ordered))
 
     def seeds(self, rng: np.random.Generator, n_resamples: int) -> Seeds:
         """Draw a seed for each resample. A null with few resamples in all may give fewer."""
         return draw_seeds(rng, n_resamples)
 
     @abstractmethod
-    def resample(self, rng: np.random.Generator) -> Scanners:
-        """Make one resample, and return its scanners."""
+    def resample(self, rng: np.random.Generator) -> list[Matrix]:
+        """One resampled matrix of scores, for each view."""
 
-    def scan_one(self, seed: np.uint64) -> Floats:
-        """The scans of one resample, which is searched just as the observed matrix was."""
-        rng = np.random.default_rng(seed)
-        scanners = self.resample(rng)
-        return statistics_of(self.search(scanners, draw_seeds(rng, len(self.design.plan.sizes))))
+    # In the caller's positions.
 
-    def scan_several(self, seeds: Seeds, to_beat: Block | None) -> Floats:
-        """The scans of a resample for each seed. A scan may stop once it has reached `to_beat`."""
-        scans = []
-        for seed in seeds:
-            if self.threads.interrupted[0]:
-                raise InterruptedError
-            scans.append(self.scan_one(seed))
-        return np.array(scans)
-
-    def search_observed(self, seeds: Seeds) -> Array:
-        return self.search(self.scanners, seeds)
-
-    # What a null builds on.
-
-    def scanner_on(
-        self, shape: Size, keys: Keys, values: Matrix | None = None, pinned: Flags | None = None
-    ) -> Scanner:
-        """A scanner of these keys, for the method's statistic."""
-        method = self.design.method
-        kind: type[Scanner] = resolve_name(method.statistic.scanner)
-        plan = self.design.plan
-        return kind(shape, keys, plan, self.threads, values, pinned, method.null.keeps_total)
-
-    def scanners_of(self, scores: Matrix, ordered: Floats | None = None) -> list[Any]:
-        """A scanner of these scores for each sign. `ordered` has the scores in ascending order."""
-        design = self.design
-        if function := design.method.statistic.function:
-            return [WholeMatrix(function, scores, design.plan.sizes[0]) for _ in design.signs]
-        ordered = ascending(scores, self.threads) if ordered is None else ordered
-        shape = scores.shape[0], scores.shape[1]
-        signed = (keys_for(scores, ordered, design.plan, s, self.threads) for s in design.signs)
-        return [self.scanner_on(shape, keys, scores, self.missing) for keys in signed]
-
-    def search(self, scanners: Scanners, seeds: Seeds) -> Array:
-        """The best block by view, sign and size."""
-        return np.array([[scanner.blocks(seeds) for scanner in view] for view in scanners], object)
-
-    # What a test uses.
-
-    def start(self, rng: np.random.Generator) -> None:
-        """Get ready to scan."""
-        self.prepare(rng)
-        if (tolerance := self.design.method.statistic.tolerance) is not None:
-            self.tolerance = np.full(self.design.axes, tolerance)
-        self._observed_seeds = draw_seeds(rng, len(self.design.plan.sizes))
-
-    def scan(self) -> Array:
-        """The matrix's best block by view, sign and size."""
-        self._blocks = self.threads.call(lambda: self.search_observed(self._observed_seeds))
-        rows, cols = self._originals
-        blocks = [
-            Block(np.sort(rows[block.rows]), np.sort(cols[block.cols]), block.statistic)
-            for block in self._blocks.flat
-        ]
-        return np.array(blocks, object).reshape(self.design.axes)
-
-    def scan_resamples(self, seeds: Seeds, count_only: bool = False) -> Floats:
-        """The scans by resample, view, sign and size.
-
-        With `count_only` (after `scan`), a lone scan may stop once it has reached the observed one.
-        """
-        scans = int(np.prod(self.design.axes))
-        to_beat = self._blocks.item() if count_only and scans == 1 else None
-        cells = self.views[0].size * scans
-        return self.threads.over_seeds(lambda run: self.scan_several(run, to_beat), seeds, cells)
+    def in_callers_positions(self, block: Block) -> Block:
+        rows, cols = self.originals
+        return Block(np.sort(rows[block.rows]), np.sort(cols[block.cols]), block.statistic)
 
     def block(self, rows: Positions, cols: Positions, view: int = 0) -> Matrix:
         """A block's scores."""
@@ -216,11 +132,11 @@ def resampler_for(
     labels: ColumnLabels = _UNLABELLED,
     removed: Sequence[Block] = (),
 ) -> Resampler:
-    """Score a matrix under the design's null, ready to be scanned. `x` is never changed.
+    """Score a matrix under the design's null, ready to be resampled. `x` is never changed.
 
     The cells of the `removed` blocks count as missing.
     """
     kind: type[Resampler] = resolve_name(design.method.null.resampler)
     resampler = kind(x, design, rng, threads, labels, removed)
-    resampler.start(rng)
+    resampler.prepare(rng)
     return resampler

@@ -53,7 +53,7 @@ class ScanResult:
         method: The method that was used.
         standardize: How its rows or columns were standardised.
         transform: The transform that came first, if any.
-        statistic_name: "scan" or "alr".
+        statistic_name: "scan", "alr", or the name of your function.
         row_probabilities: Each row's probability of being in the block. These and `effect` assume
             independent cells and one block, and mean nothing where P is large. All three are NaN
             where no block could be fitted. Where a significant result is marginal, none is above
@@ -162,7 +162,10 @@ def scan_report(result: ScanResult) -> Report:
 
 def statistic_in_words(report: Report) -> str:
     """What a report's `statistic` is. The text and the figure both say so."""
-    statistic = STATISTICS.get(report["statistic_name"], METHODS[report["method"]].statistic)
+    name = report["statistic_name"]
+    own = METHODS[report["method"]].statistic
+    statistic = own if own.name == name else STATISTICS.get(name)
+    description = statistic.description if statistic else f"the function {name}"
     if report["statistic_is_standardized"]:
-        return f"{statistic.description}, standardised and combined over sizes"
-    return statistic.description
+        return f"{description}, standardised and combined over sizes"
+    return description

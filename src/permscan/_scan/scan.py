@@ -6,6 +6,7 @@ from .._common.arrays import Size
 from .._common.checks import Seed, as_generator, check_size
 from .._data.matrix import as_matrix
 from .design import Design
+from .fast_paths import scans_for
 from .methods import METHODS
 from .resampler import resampler_for
 from .search.plan import stated_plan
@@ -39,7 +40,8 @@ def scan(
     values = as_matrix(x).values
     plan = stated_plan([check_size(size, values.shape)], search, restarts)
     design = Design(METHODS["perm-all"], plan)
+    generator = as_generator(rng)
     with Threads() as threads:
-        matrix = resampler_for(values, design, as_generator(rng), threads)
-        block = matrix.scan().item()
-    return Block(block.rows, block.cols, matrix.block_sum(block.rows, block.cols))
+        resampler = resampler_for(values, design, generator, threads)
+        block = scans_for(resampler, generator).observed().item()
+    return Block(block.rows, block.cols, resampler.block_sum(block.rows, block.cols))

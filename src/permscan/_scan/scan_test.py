@@ -1,7 +1,7 @@
 """The paper's test of one matrix: score, scan, resample, compare, locate."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -13,22 +13,21 @@ from .._common.checks import Seed, as_generator, check_count, check_workers
 from .._common.progress import watcher
 from .._data.labels import ColumnLabels
 from .._data.matrix import as_matrix
-from .._data.notes_on_missing import ON_CENSORED, looks_censored, notes_on_missing
-from .._data.notes_on_samples import notes_on_samples
-from .._data.notes_on_values import notes_on_values
+from .._data.notes_on_missing import ON_CENSORED
 from .._data.samples.given import column_labels
 from .._data.transforms import transformed
 from .compare import compare, fresh_resamples
-from .confounders import notes_on_confounders
 from .design import Design, check_values, make_design
 from .families import find_family
-from .fit import IN_DATAS_UNITS, locate
+from .fast_paths import scans_for
+from .fit import locate
 from .methods import find_method
-from .notes_on_test import notes_on_design, notes_on_fit
+from .notes_on_test import notes_on_design, notes_on_result
 from .pvalues import null_deviations, pvalue
 from .rank_tables import tabled_resamples
-from .resampler import resampler_for, statistics_of
+from .resampler import resampler_for
 from .result import ScanResult, for_caller
+from .scans import statistics_of
 from .search.scanner import Block
 from .search.threads import Threads, thread_count
 
@@ -51,7 +50,7 @@ def scan_test(
     among: Any = None,
     batches: Any = None,
     transform: str | None = None,
-    statistic: str = "scan",
+    statistic: str | Callable[[Any, Size], Any] = "scan",
     stop_after: int | None = None,
 ) -> ScanResult:
     """Test whether a matrix hides a submatrix of unusually large (or small) values.
@@ -91,7 +90,9 @@ def scan_test(
             intensities of which some are negative, or "present" for the pattern of missing cells.
             It comes before all else.
         statistic: "scan", or "alr" for the likelihood ratio averaged over all blocks. That has more
-            power for large, faint blocks, and for rows of unequal variance.
+            power for large, faint blocks, and for rows of unequal variance. Or a function
+            `(x, size)` that returns a number, large if there is a block, or `(number, rows, cols)`.
+            It gets the method's scores, in your order, once for each size; negated for "less".
         stop_after: Stop early, once this many resamples have reached the observed statistic; 10 is
             usual. The P-value stays valid, and is the full run's whenever the run does not stop.
 
@@ -147,20 +148,11 @@ def scan_test(
             removed = [Block(each.rows, each.cols, each.block_sum) for each in results]
             results.append(_test_once(upright, design, labels, removed, generator, workers))
         first, *further = (for_caller(each, matrix, method, transform) for each in results)
-        confounders = notes_on_confounders(matrix._replace(values=values), first, labels.batches)
-        notes: tuple[str, ...] = (
-            *cautions,
-            *notes_on_values(matrix, transform, finding=False),
-            *notes_on_samples(matrix, values, labels.batches),
-            *notes_on_missing(matrix, transform, labels.batches),
-            *confounders,
-            *notes_on_fit(first),
-        )
-        # Rotations were used, or a note on confounders may have advised them.
-        rotation_matters = bool(confounders) or not design.method.null.exact_with_missing_cells
-        is_censored = rotation_matters and looks_censored(values)
-    notes += (ON_CENSORED,) * is_censored
-    return replace(first, further=tuple(further), notes=notes, _is_censored=is_censored)
+        notes = notes_on_result(first, matrix, values, labels)
+    is_censored = ON_CENSORED in notes
+    return replace(
+        first, further=tuple(further), notes=(*cautions, *notes), _is_censored=is_censored
+    )
 
 
 def _test_once(
@@ -174,40 +166,48 @@ def _test_once(
     """Test for one block, with the cells of the `removed` blocks counted as missing."""
     with Threads(workers) as threads:  # their workspaces are freed before the fit
         # Score: centre, scale or rank the cells.
-        matrix = resampler_for(x, design, rng, threads, labels, removed)
+        resampler = resampler_for(x, design, rng, threads, labels, removed)
 
         # Scan: search for the best block of each size.
-        blocks = matrix.scan()
+        scans = scans_for(resampler, rng)
+        blocks = scans.observed()
 
         # Resample. Plain ranks have one null for all data of a shape, which is kept in a table.
-        is_plain = matrix.missing is None and labels.batches is None
+        is_plain = (
+            design.method.finds_block and resampler.missing is None and labels.batches is None
+        )
         if design.method.scores.ranked and design.has_shared_null and is_plain:
-            resamples = tabled_resamples(matrix.shape, design, rng, threads)
+            resamples = tabled_resamples(resampler.shape, design, rng, threads)
         else:
-            resamples = fresh_resamples(matrix, rng)
+            resamples = fresh_resamples(scans, rng)
 
         # Compare: count the resamples whose scans reach the matrix's own.
-        comparison = compare(matrix, statistics_of(blocks), resamples)
+        comparison = compare(scans, statistics_of(blocks), resamples)
 
     # Locate: start from the block that stood out most, and fit its members and its effect.
     winner = comparison.winner
     tested = blocks[winner]
     sign = design.signs[winner.sign]
-    tolerance = matrix.tolerance[winner]
+    tolerance = scans.tolerance[winner]
     z_score = null_deviations(sign * tested.statistic, sign * comparison.null, tolerance)
-    fit = locate(matrix, tested, sign, winner.view, labels, workers)
+    fit = locate(scans, tested, sign, winner.view, labels, workers)
     is_marginal = fit is not None and comparison.pvalue <= 0.05 and fit.is_marginal(z_score)
-    fit = fit.with_none_sure() if fit and is_marginal else fit
-    shown, view = tested, winner.view
-    if fit and len(design.plan.sizes) > 1:
-        shown, view = fit, range(len(matrix.views))[IN_DATAS_UNITS]
-    cells = matrix.block(shown.rows, shown.cols, view)
+    if fit and is_marginal:
+        fit = fit.with_none_sure()
+    shown = tested
+    view = winner.view
+    if fit and design.reports_fit:
+        shown = fit
+        view = len(resampler.views) - 1
+    cells = resampler.block(shown.rows, shown.cols, view)
 
-    statistic, null = tested.statistic, comparison.null
+    statistic = tested.statistic
+    null = comparison.null
     if comparison.standardized is not None:
-        statistic, null = comparison.standardized[0], comparison.standardized[1:]
-    elif design.method.statistic.tolerance is None:  # a sum, which the search's keys had rounded
-        statistic = matrix.block_sum(tested.rows, tested.cols, winner.view)
+        statistic = comparison.standardized[0]
+        null = comparison.standardized[1:]
+    elif design.method.statistic.is_sum:  # which the search's keys had rounded
+        statistic = resampler.block_sum(tested.rows, tested.cols, winner.view)
     return ScanResult(
         pvalue=comparison.pvalue,
         statistic=float(statistic),
@@ -222,7 +222,7 @@ def _test_once(
         tested_size=(len(tested.rows), len(tested.cols)),
         sizes=design.plan.sizes,
         min_pvalue=min(1.0, design.bonferroni_factor * pvalue(0, resamples.planned)),
-        n_missing=0 if matrix.missing is None else int(matrix.missing.sum()),
+        n_missing=0 if resampler.missing is None else int(resampler.missing.sum()),
         method=design.method.name,
         standardize=design.standardize,
         statistic_name=design.method.statistic.name,

@@ -1,24 +1,24 @@
 """Checks that a study makes sense, and puts its config in one canonical form."""
 
+import json
 import math
 from collections.abc import Iterable, Iterator
+from copy import deepcopy
 from itertools import product
-from pathlib import Path
 from typing import Any
 
-from .._common.files import workflow_folder
 from .._common.names import check_cells, listed, unknown_name
 from .._scan.methods import STATISTICS
-from .catalogue import GAP_TEST, Catalogue
-from .custom import CustomError, problem_with_name
+from .catalogue import Catalogue
 from .datasets import as_sizes, complete_datasets
-from .layout import Config, setups_in
+from .entries import catalogue_for
+from .layout import Config, Setup, family_name, setups_in
+from .own_tests import OwnTest
 from .schema import (
     ConfigError,
     Place,
     checked,
     defaults_in,
-    existing,
     load_schema,
     without_foreign_keys,
 )
@@ -36,7 +36,7 @@ def _with_defaults(given: Config, is_imported: bool) -> tuple[dict[str, Any], Co
     given = without_foreign_keys(given, schema) if is_imported else given
     if given.get("test") is not None:
         paper["search"] = "deep"  # as in `permscan test`
-    config = checked(paper | given, schema, [])
+    config = checked({**paper, **given}, schema, [])
     if "thetas" in config and config.pop("theta_multiples") != paper["theta_multiples"]:
         raise ConfigError(["thetas"], "give either thetas or theta_multiples, not both")
     test = config["test"] or {}
@@ -44,43 +44,12 @@ def _with_defaults(given: Config, is_imported: bool) -> tuple[dict[str, Any], Co
     return config, schema
 
 
-def _check_test_options(options: dict[str, Any], where: Place) -> None:
+def _check_test_options(options: dict[str, Any]) -> None:
     if "size" in options:
-        options["size"] = as_sizes(options["size"], [*where, "size"])
+        options["size"] = as_sizes(options["size"], ["test", "size"])
     if options.get("statistic", "scan") not in STATISTICS:
-        raise ConfigError(where, unknown_name("statistic", options["statistic"], STATISTICS))
-
-
-def _catalogue(config: dict[str, Any]) -> Catalogue:
-    """Ours and the config's own. Each mapping in `families` or `methods` gives way to its name."""
-    known = Catalogue()
-    built_in = [name for name in known.methods if name != GAP_TEST]
-    # A shipped study names its file from the workflow's own folder, wherever it is run.
-    shipped = {f"config/{path.name}": str(path) for path in workflow_folder().glob("config/*.py")}
-    paths = (path if Path(path).exists() else shipped.get(path, path) for path in config["custom"])
-    config["custom"] = sorted(existing(path, ["custom"]) for path in paths)
-    try:
-        for path in config["custom"]:
-            known.add_custom_file(path)
-    except CustomError as error:
-        raise ConfigError(["custom"], str(error)) from None
-
-    for key in "families", "methods":
-        entries = [(i, each) for i, each in enumerate(config[key]) if isinstance(each, dict)]
-        for position, entry in sorted(entries, key=lambda pair: pair[1]["name"]):
-            where: Place = [key, position]
-            if problem := problem_with_name(entry["name"], [*known.families, *known.methods]):
-                raise ConfigError(where, f"{entry['name']!r} {problem}")
-            config[key][position] = entry["name"]
-            if key == "families":
-                entry["background"] = existing(entry["background"], where)
-                known.add_background(entry)
-            elif entry["method"] in built_in:
-                _check_test_options(entry, where)
-                known.add_variant(entry)
-            else:
-                raise ConfigError(where, unknown_name("method", entry["method"], built_in))
-    return known
+        problem = unknown_name("statistic", options["statistic"], STATISTICS)
+        raise ConfigError(["test"], f"{problem} (pair one of your own in a mapping under methods)")
 
 
 def _in_order(key: str, what: str, names: list[str], known: Iterable[str]) -> list[str]:
@@ -118,58 +87,84 @@ def _check_extent(config: Config) -> None:
 
 
 def _refuse_missing_cells(family: str, config: Config, known: Catalogue) -> None:
-    nulls = {name: known.methods[name].null for name in config["methods"]}
-    if unable := [
-        k for k, null in nulls.items() if null.needs == "family" or not null.missing_cells
-    ]:
-        raise ConfigError(
-            ["methods"], f"{listed(unable)} cannot take the missing cells of {family}"
-        )
+    unable = []
+    for name in config["methods"]:
+        method = known.methods[name]
+        if isinstance(method, OwnTest):
+            continue
+        if method.null.needs == "family" or not method.null.missing_cells:
+            unable.append(name)
+    if unable:
+        problem = f"{listed(unable)} cannot take the missing cells of {family}"
+        raise ConfigError(["methods"], problem)
 
 
-def _check_methods_suit(config: Config, known: Catalogue) -> None:
-    for family in config["families"]:
-        if known.families[family].missing_cells:
-            _refuse_missing_cells(family, config, known)
-    for name, family, setup in product(config["methods"], config["families"], setups_in(config)):
-        null = known.methods[name].null
-        if null.needs == "among" and setup.shape[1] == setup.size[1]:
-            raise ConfigError(["setups"], "a test among cases needs columns outside the block")
-        if null.values == "counts" and not known.families[family].as_counts:
-            problem = f"{name} needs 0/1 values or counts, which the family {family} does not give"
-            raise ConfigError(["methods"], problem)
-        if name == GAP_TEST and setup.shape[1] < 4:
-            raise ConfigError(["setups"], "the gap test needs at least 4 columns")
-        try:
-            known.design(name, family, setup, config)
-        except ValueError as error:
-            raise ConfigError(["test"], f"for {name}, {error}") from None
+def _check_method_suits(
+    name: str, family: str, setup: Setup, config: Config, known: Catalogue
+) -> None:
+    method = known.methods[name]
+    if isinstance(method, OwnTest):
+        if setup.shape[1] < method.fewest_columns:
+            problem = f"the {name} test needs at least {method.fewest_columns} columns"
+            raise ConfigError(["setups"], problem)
+        return
+    if method.null.needs == "among" and setup.shape[1] == setup.size[1]:
+        raise ConfigError(["setups"], "a test among cases needs columns outside the block")
+    if method.null.values == "counts" and not known.families[family].as_counts:
+        problem = f"{name} needs 0/1 values or counts, which the family {family} does not give"
+        raise ConfigError(["methods"], problem)
+    try:
+        known.design(name, family, setup, config)
+    except ValueError as error:
+        raise ConfigError(["test"], f"for {name}, {error}") from None
+
+
+def _as_a_user_would_write(config: Config) -> dict[str, Any]:
+    """A config that gives the same study, with every default stated and its lists in one order."""
+    study = deepcopy(dict(config))
+    for key in "families", "methods", "custom", "datasets":
+        study[key].sort(key=lambda entry: json.dumps(entry, sort_keys=True))
+    return study
 
 
 def resolve(given: Config, is_imported: bool = False) -> tuple[dict[str, Any], Catalogue]:
     """The checked config with its lists sorted, so that their order never matters.
+
+    It gains three keys: the catalogue's `definitions`, the methods' `labels`, and `as_written`,
+    which is a config that can be run again.
 
     If the workflow `is_imported` as a module, the config may have the importer's own keys too, and
     the importer's rules may have yet to make the data sets' files.
     """
     config, schema = _with_defaults(given, is_imported)
     _check_setups(config)
-    _check_test_options(config["test"] or {}, ["test"])
-    known = _catalogue(config)
-    config["families"] = _in_order("families", "family", config["families"], known.families)
-    config["methods"] = _in_order("methods", "method", config["methods"], known.methods)
-    _in_order("ratio_to", "method", [*filter(None, [config["ratio_to"]])], config["methods"])
-    _check_extent(config)
-    _check_methods_suit(config, known)
-
+    _check_test_options(config["test"] or {})
     config["setups"].sort(key=lambda setup: (setup["shape"], setup["size"]))
     signals = "thetas" if "thetas" in config else "theta_multiples"
     config[signals] = sorted(abs(float(each)) for each in config[signals])
     config["figures"].sort()
     config["null_pool"] = max(config["null_pool"], config["n_resamples"])
+
+    known, resolved = catalogue_for(config)
+    config |= resolved | {"as_written": _as_a_user_would_write(config)}
+    config["families"] = _in_order("families", "family", config["families"], known.families)
+    config["methods"] = _in_order("methods", "method", config["methods"], known.methods)
+    if config["ratio_to"]:
+        _in_order("ratio_to", "method", [config["ratio_to"]], config["methods"])
     config["definitions"] = known.definitions_of(config["families"] + config["methods"])
+
+    _check_extent(config)
+    for family in config["families"]:
+        if known.families[family].missing_cells:
+            _refuse_missing_cells(family, config, known)
+    for name, family, setup in product(config["methods"], config["families"], setups_in(config)):
+        _check_method_suits(name, family, setup, config, known)
     if "level" in config["figures"] and 0 not in config[signals]:
         raise ConfigError(["figures"], f"the level figure needs 0 among the {signals}")
+    has_axis = len({*map(family_name, config["families"])}) < len(config["families"])
+    if "parameters" in config["figures"] and not has_axis:
+        problem = "the parameters figure needs a family whose parameters have a list of values"
+        raise ConfigError(["figures"], problem)
     if not is_imported and config.get("pathvars", {}).get("results", "").startswith("~"):
         problem = "Snakemake does not expand ~; write the path out, or run `permscan study`"
         raise ConfigError(["pathvars", "results"], problem)
@@ -197,8 +192,10 @@ def cautions(config: Config, known: Catalogue) -> Iterator[str]:
     alpha = config["alpha"]
     for name, family, setup in product(config["methods"], config["families"], setups_in(config)):
         design = known.design(name, family, setup, config)
+        if design is None:
+            continue
         needed = math.ceil(design.bonferroni_factor / alpha - 1 - 1e-9)
-        if design.n_resamples < needed and name != GAP_TEST:
+        if design.n_resamples < needed:
             who = name if design.bonferroni_factor > 1 else "a test"
             yield (
                 f"with n_resamples = {design.n_resamples}, {who} cannot reach alpha = {alpha:g}, "
@@ -207,6 +204,7 @@ def cautions(config: Config, known: Catalogue) -> Iterator[str]:
         is_custom = "custom" in known.definitions.get(family, {})
         if is_custom and config["test"] is None and design.standardize != design.method.standardize:
             yield (
-                f"{name} scans the raw values of {family}, as the paper did, but `permscan test` "
-                "centres them first; to measure the command, add `test: {}` to the config"
+                f"{name} scans the raw values of {family_name(family)}, as the paper did, but "
+                "`permscan test` centres them first; to measure the command, add `test: {}` to "
+                "the config"
             )

@@ -15,7 +15,7 @@ _IN_ANOTHER_BASE = re.compile(r"[-+]?0+[1-7][0-7_]+|.*:.*")
 
 
 def _line(node: yaml.Node) -> int:
-    return node.start_mark.line + 1
+    return int(node.start_mark.line) + 1
 
 
 def _nodes(root: yaml.Node | None) -> Iterator[tuple[str, yaml.Node]]:

@@ -1,20 +1,27 @@
-"""Loads a researcher's own families and statistics, from a file that the key `custom` names."""
+"""Loads a researcher's own families, statistics and tests, from a file that `custom` names."""
 
+import inspect
 import re
 import runpy
 import traceback
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .._common.arrays import Floats
 from .._scan.families import Family
-from .._scan.methods import DRAW, SHUFFLE, VALUES, Method, Statistic
+from .._scan.methods import DRAW, SHUFFLE, VALUES, Method, own_statistic
+from .own_tests import OwnTest
+
+Check = Callable[..., Any]
 
 # A statistic that no shuffle changes, such as the largest cell, needs draws from the family.
 _NULLS = {"STATISTICS": SHUFFLE, "ORACLE_STATISTICS": DRAW}
-_FAMILY_KEYS = {"draw", "planting", "files", "missing_cells"}
+_TABLES = "FAMILIES", *_NULLS, "TESTS"
+_FAMILY_KEYS = {"draw", "planting", "files", "missing_cells", "counts"}
 
 
 class CustomError(ValueError):
@@ -40,38 +47,58 @@ def _line_of(name: str, path: str) -> int | None:
     return next((number for number, text in enumerate(lines, 1) if pattern.search(text)), None)
 
 
-def _checked(
-    function: Any, name: str, path: str, is_family: bool, missing_cells: bool
-) -> Callable[..., Any]:
-    """The function, with its errors and its unfit results traced to the file."""
+def _traced(function: Callable[..., Any], name: str, path: str, check: Check) -> Callable[..., Any]:
+    """The function, with its errors and its unfit results traced to the file.
 
-    def call(*arguments: Any) -> Any:
-        shape = arguments[2] if is_family else ()
-        try:  # a statistic gets a copy, which it may change
-            returned = function(*(arguments if is_family else (arguments[0].copy(), arguments[1])))
-            block = []
-            if not is_family and isinstance(returned, tuple) and len(returned) == 3:
-                returned, *lines = returned
-                sides = zip(arguments[0].shape, lines, strict=True)
-                block = [np.unique(np.arange(length)[chosen]) for length, chosen in sides]
-            result = np.asarray(returned, np.float64)
+    `check` gets what it returned and its arguments. It raises a ValueError, or gives the result.
+    """
+
+    @wraps(function)
+    def call(*arguments: Any, **parameters: Any) -> Any:
+        try:
+            returned = function(*arguments, **parameters)
         except Exception as error:
             raise CustomError.caused_by(error, path, _line_of(name, path)) from None
-        if (
-            result.shape != shape
-            or np.isinf(result).any()
-            or (np.isnan(result).any() and not missing_cells)
-        ):
-            wanted = f"finite numbers of shape {shape}" if is_family else "one finite number"
-            got = f"shape {result.shape}" if result.shape != shape else "None, NaN or infinity"
-            raise CustomError(
-                path, _line_of(name, path), f"{name!r} must return {wanted}, not {got}"
-            )
-        if is_family:
-            return result
-        return (float(result), *block) if block else float(result)
+        try:
+            return check(returned, name, *arguments)
+        except (TypeError, ValueError) as error:
+            raise CustomError(path, _line_of(name, path), str(error)) from None
 
     return call
+
+
+def _check_matrix(entry: Mapping[str, Any], returned: Any, name: str, *arguments: Any) -> Floats:
+    shape = arguments[2]
+    x = np.asarray(returned, np.float64)
+    wanted = f"{name!r} must return finite numbers of shape {shape}"
+    if x.shape != shape:
+        raise ValueError(f"{wanted}, not shape {x.shape}")
+    if np.isinf(x).any() or (np.isnan(x).any() and not entry.get("missing_cells")):
+        raise ValueError(f"{wanted}, not None, NaN or infinity")
+    if entry.get("counts") and np.any((x < 0) | (x % 1 > 0)):
+        raise ValueError(f"{name!r} is said to give counts, but has a negative or fractional cell")
+    return x
+
+
+def _check_statistic(returned: Any, name: str, x: Floats, *others: Any) -> Any:
+    from .._scan.functions import as_block  # which the Snakefile should not wait for
+
+    return as_block(returned, x.shape, name)
+
+
+def _check_pvalue(returned: Any, name: str, x: Floats, *others: Any) -> Any:
+    block = _check_statistic(returned, name, x)
+    if not 0 <= block.statistic <= 1:
+        raise ValueError(f"{name!r} must return a P-value, from 0 to 1, not {block.statistic:g}")
+    return block
+
+
+def _description(function: Any) -> str:
+    """The first paragraph of a function's docstring, for the report's captions."""
+    while isinstance(function, partial):
+        function = function.func
+    paragraph = (inspect.getdoc(function) or "").partition("\n\n")[0]
+    return " ".join(paragraph.split()).removesuffix(".")
 
 
 def problem_with_name(name: object, taken: Collection[str]) -> str | None:
@@ -88,23 +115,45 @@ def _problem_with_entry(entry: dict[str, Any]) -> str | None:
         return f"may have only the keys {', '.join(sorted(_FAMILY_KEYS))}"
     if not callable(entry.get("draw")):
         return "must be a function"
-    if entry.get("planting", "redraw") not in ("redraw", "add"):
-        return "must have 'redraw' or 'add' as its planting"
+    if entry.get("planting", "redraw") not in ("redraw", "add", "within"):
+        return "must have 'redraw', 'add' or 'within' as its planting"
     if not isinstance(files := entry.get("files", []), list | tuple):
         return "must have a list as its files"
     absent = [str(file) for file in files if not Path(str(file)).is_file()]
     return f"names the file {absent[0]!r}, which is not there" if absent else None
 
 
-def defined_in(path: str, taken: Collection[str]) -> Iterator[tuple[str, Any, list[str]]]:
-    """Each name in the file, its `Family` or `Method`, and the data files that it reads."""
+def _family(name: str, entry: dict[str, Any], path: str) -> Family:
+    return Family(
+        _traced(entry["draw"], name, path, partial(_check_matrix, entry)),
+        planting=entry.get("planting", "redraw"),
+        as_counts=np.asarray if entry.get("counts") else None,
+        missing_cells=bool(entry.get("missing_cells")),
+        description=_description(entry["draw"]),
+    )
+
+
+def _method(name: str, function: Any, table: str, path: str) -> Method | OwnTest:
+    description = _description(function) or f"the function {name}"
+    if table == "TESTS":
+        return OwnTest(name, _traced(function, name, path, _check_pvalue), description, name)
+    statistic = own_statistic(name, _traced(function, name, path, _check_statistic), description)
+    # Under its bare name it gets the rows and columns in random order, as it always has.
+    statistic = statistic._replace(sees_callers_order=False)
+    return Method(name, VALUES, _NULLS[table], "all", "none", statistic, label=name)
+
+
+def defined_in(
+    path: str, taken: Collection[str]
+) -> Iterator[tuple[str, Family | Method | OwnTest, list[str]]]:
+    """Each name in the file, what it stands for, and the data files that it reads."""
     try:
         defined = runpy.run_path(path)
     except (Exception, SystemExit) as error:
         raise CustomError.caused_by(error, path) from None
-    tables = [table for table in ("FAMILIES", *_NULLS) if table in defined]
+    tables = [table for table in _TABLES if table in defined]
     if not tables:
-        raise CustomError(path, None, f"it defines none of FAMILIES, {', '.join(_NULLS)}")
+        raise CustomError(path, None, f"it defines none of {', '.join(_TABLES)}")
     for table in tables:
         is_family = table == "FAMILIES"
         if not isinstance(defined[table], dict):
@@ -113,13 +162,7 @@ def defined_in(path: str, taken: Collection[str]) -> Iterator[tuple[str, Any, li
             entry = given if is_family and isinstance(given, dict) else {"draw": given}
             if problem := problem_with_name(name, taken) or _problem_with_entry(entry):
                 raise CustomError(path, _line_of(str(name), path), f"{name!r} {problem}")
-            missing_cells = bool(entry.get("missing_cells"))
-            function = _checked(entry["draw"], name, path, is_family, missing_cells)
             if is_family:
-                family = Family(
-                    function, planting=entry.get("planting", "redraw"), missing_cells=missing_cells
-                )
-                yield name, family, [str(file) for file in entry.get("files", [])]
+                yield name, _family(name, entry, path), [*map(str, entry.get("files", []))]
             else:
-                statistic = Statistic(name, function=function)
-                yield name, Method(name, VALUES, _NULLS[table], "all", "none", statistic), []
+                yield name, _method(name, given, table, path), []

@@ -6,10 +6,12 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from . import storage
 from .layout import Cell, Config, cells_in, replicate_ranges, replicates_in
+from .summary import summarise_timings
 
 _TABLES_AT_ONCE = 256  # thousands of tiny tables would take far more memory than their rows
 
@@ -17,7 +19,7 @@ _TABLES_AT_ONCE = 256  # thousands of tiny tables would take far more memory tha
 def _read_shard(
     path: Path, cell: Cell, replicates: range, config: Config
 ) -> tuple[pa.Table, list[str]]:
-    """A shard's rows and its methods, if it is whole and was made as the config says."""
+    """A shard's rows with their timings, and its methods, if it was made as the config says."""
     table, metadata = storage.read(path, config)
     if not storage.CHECKSUMMED.keys() <= set(table.column_names):
         raise ValueError(f"{path} does not have a shard's columns; delete it and rerun")
@@ -30,11 +32,34 @@ def _read_shard(
             f"{path} does not hold each of its {len(expected)} expected rows exactly once "
             f"(it has {len(table)} rows); delete it and rerun"
         )
-    return storage.completed(table), methods
+    timings = metadata.get("timings", {"seconds": np.full(len(table), np.nan), "pooled": []})
+    has_pool = [method in timings["pooled"] for method in methods] * len(replicates)
+    table = storage.completed(table).append_column(
+        "seconds", pa.array(timings["seconds"], pa.float64())
+    )
+    return table.append_column("has_pool", pa.array(has_pool)), methods
 
 
-def merge(config: Config, shards: Iterable[str | Path], output: Path) -> None:
-    """Take from the shards only the rows that the config names, so that no stale row gets in."""
+def _with_parameters(table: pa.Table, config: Config) -> pa.Table:
+    """Add a column for each parameter. Each family has an equal run of the table's rows."""
+    definitions = config.get("definitions", {})
+    by_family = [definitions.get(name, {}).get("parameters", {}) for name in config["families"]]
+    for key in sorted({key for parameters in by_family for key in parameters}):
+        values = [parameters.get(key) for parameters in by_family]
+        if any(isinstance(value, str | bool) for value in values):
+            column = pa.array(["" if value is None else str(value) for value in values])
+        else:
+            column = pa.array([np.nan if value is None else float(value) for value in values])
+        runs = np.repeat(np.arange(len(values)), len(table) // len(values))
+        table = table.append_column(key, column.take(runs))
+    return table
+
+
+def merge(config: Config, shards: Iterable[str | Path], output: Path) -> pd.DataFrame:
+    """Write the table of P-values, and return that of the timings.
+
+    Only the rows that the config names are taken from the shards, so that no stale row gets in.
+    """
     files = defaultdict(list)
     for path in map(Path, shards):
         files["/".join([*path.parts[-4:-1], path.name.split(".")[0]])].append(path)
@@ -59,4 +84,6 @@ def merge(config: Config, shards: Iterable[str | Path], output: Path) -> None:
             combined.append(pa.concat_tables(pending).combine_chunks())
             pending.clear()
     merged = pa.concat_tables(combined + pending).take(storage.column(np.concatenate(order), int))
-    storage.write(output, merged.combine_chunks(), config)
+    merged = _with_parameters(merged, config).combine_chunks()
+    storage.write(output, merged.drop_columns(["seconds", "has_pool"]), config)
+    return summarise_timings(merged.to_pandas())

@@ -1,5 +1,6 @@
 """Records what a run was made from, so that it can be repeated and checked."""
 
+import functools
 import json
 import platform
 import subprocess
@@ -12,6 +13,7 @@ from .._common.version import __version__
 from . import storage
 from .catalogue import files_in
 from .layout import Config
+from .running import STUDY_HEADER
 
 _CHECKOUT = Path(__file__).parents[3]
 
@@ -55,7 +57,7 @@ def write_provenance(
         "format_version": storage.FORMAT_VERSION,
         "commit": _git("rev-parse", "HEAD") or _installed_commit(),
         "uncommitted_changes": None if changes is None else bool(changes),
-        "config": config,
+        "config": {key: value for key, value in config.items() if key != "as_written"},
         "sha256": {path: checksum for each in files for path, checksum in each.items()},
         "stamp": settings["stamp"],
         "python": platform.python_version(),
@@ -69,3 +71,18 @@ def write_provenance(
         record["code"] = stored["code"]
     with atomic_output(output) as partial:
         partial.write_text(json.dumps(record, indent=2, sort_keys=True) + "\n")
+
+
+def write_study(config: Config, output: Path) -> None:
+    """Write the config that repeats this run. JSON is YAML too, and needs no library in a job."""
+    lines = [f"{key}:{_in_yaml(value)}" for key, value in sorted(config["as_written"].items())]
+    with atomic_output(output) as partial:
+        partial.write_text("\n".join([STUDY_HEADER, *lines, ""]), "utf-8")
+
+
+def _in_yaml(value: object) -> str:
+    """A value on one line, but a list of mappings with a line for each."""
+    as_json = functools.partial(json.dumps, ensure_ascii=False, sort_keys=True)
+    if isinstance(value, list) and any(isinstance(each, dict) for each in value):
+        return "".join(f"\n  - {as_json(each)}" for each in value)
+    return f" {as_json(value)}"

@@ -18,6 +18,7 @@ _BASE_MINUTES = 3
 _BYTES_PER_CELL = 80
 _SECONDS_PER_CELL_READ = 1e-6
 _SECONDS_PER_CELL_SWEPT = 5e-8
+_SECONDS_PER_CELL_OF_OWN_TEST = 1e-4  # as for the gap test; a user's own could take any time
 _SECONDS_PER_LINE_CLIMBED = 3e-8
 
 
@@ -53,8 +54,10 @@ def scan_seconds(shape: Size, design: Design) -> float:
     return math.prod(shape) * per_cell + math.prod(design.axes[:2]) * searching
 
 
-def replicate_seconds(shape: Size, design: Design, has_missing_cells: bool = False) -> float:
+def replicate_seconds(shape: Size, design: Design | None, has_missing_cells: bool = False) -> float:
     """One P-value in a shard. A method with a pool scans only the matrix itself."""
+    if design is None:  # a method that returns its own P-value
+        return math.prod(shape) * _SECONDS_PER_CELL_OF_OWN_TEST
     is_pooled = design.has_shared_null and not has_missing_cells
     scans = 1 if is_pooled else 1 + design.n_resamples
     return scans * scan_seconds(shape, design) + math.prod(shape) * DRAW.seconds_per_cell

@@ -13,6 +13,8 @@ from typing import Any, TextIO
 
 from .._common.names import RESULTS_LINE
 
+STUDY_HEADER = "# Written by permscan. To repeat the run: permscan study THIS_FILE"
+
 
 def lock_results(folder: Path) -> None:
     """Keep a second run out. Snakemake's own lock is a file that outlives a killed run, and then
@@ -32,6 +34,9 @@ def start_run(results: Path, figures: Collection[str] | None) -> None:
 
     That is any figure that a rule drew, as its log shows, and that is not among today's `figures`.
     """
+    study = results / "study.yaml"
+    if study.is_file() and not study.read_bytes().startswith(STUDY_HEADER.encode()):
+        sys.exit(f"The run would replace {study}, which is not permscan's own; rename that file.")
     lock_results(results)
     print(RESULTS_LINE, results.absolute(), file=sys.stderr)
     for log in results.glob("logs/figure/*.log"):

@@ -37,7 +37,8 @@ def _coerce(value: Any, schema: Config) -> Any:
     """Read numbers and nulls that arrive as text, as nested `--config` values and 5e-2 do."""
     if isinstance(value, dict):
         known = schema.get("properties", {})
-        return {str(key): _coerce(item, known.get(key, {})) for key, item in value.items()}
+        other = schema.get("additionalProperties") or {}
+        return {str(key): _coerce(item, known.get(key, other)) for key, item in value.items()}
     if isinstance(value, list):
         return [_coerce(item, schema.get("items", {})) for item in value]
     types = schema.get("type", ())
@@ -49,7 +50,7 @@ def _coerce(value: Any, schema: Config) -> Any:
         if ("integer" in types or "number" in types) and re.fullmatch(
             r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", value.strip()
         ):
-            value = int(value) if value.isdigit() else float(value)
+            value = int(value) if value.lstrip("+-").isdigit() else float(value)
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)  # which the schema then refuses
     if isinstance(value, float) and "integer" in types and value.is_integer():

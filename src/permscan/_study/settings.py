@@ -51,7 +51,7 @@ def read_settings(paths: Iterable[str]) -> dict[str, Any]:
     """
     files = [Path(path) for path in paths]
     settings: dict[str, Any] = {"stamp": files[0].stem} if len(files) == 1 else {}
-    definitions = {}
+    definitions: dict[str, Any] = {}
     for file in files:
         settings |= json.loads(file.read_bytes())
         definitions |= settings.pop("definitions", {})

@@ -1,8 +1,9 @@
 """The jobs that simulate: pools of null scans, and shards of P-values."""
 
 import hashlib
-import math
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +13,17 @@ import pyarrow as pa
 from .._common.arrays import Floats, Positions
 from .._common.files import unchanged
 from .._data.labels import ColumnLabels
-from .._scan.compare import Resamples, compare, fresh_resamples
 from .._scan.design import Design
-from .._scan.methods import SCAN
-from .._scan.resampler import Resampler, resampler_for, statistics_of
+from .._scan.fast_paths import scans_for
+from .._scan.resampler import resampler_for
 from .._scan.search.scanner import draw_seeds
 from .._scan.search.threads import Threads
 from .._scan.simulate import plant
 from . import storage
-from .catalogue import GAP_TEST, Catalogue, files_in, number_of_cases
+from .catalogue import Catalogue, files_in, number_of_cases
 from .layout import Cell, Config, Pool, Setup, pool_of
-
-Planted = tuple[Positions, Positions]  # the block's rows and columns
+from .outcomes import Simulated, own_outcome, scan_outcome
+from .own_tests import OwnTest
 
 
 def _stream(seed: int, *names: object) -> np.random.Generator:
@@ -36,11 +36,13 @@ def _scan_pool(pool: Pool, settings: Config) -> Floats:
     known = Catalogue(settings["definitions"])
     unstopped = {**settings, "n_resamples": settings["null_pool"], "stop_after": None}
     design = known.design(pool.method, pool.family, pool.setup, unstopped)
+    assert design is not None
     rng = _stream(settings["seed"], "pool", pool)
     blank = np.broadcast_to(0.0, pool.setup.shape)
     with Threads() as threads:
-        matrix = resampler_for(blank.T if design.method.transposed else blank, design, rng, threads)
-        return matrix.scan_resamples(draw_seeds(rng, settings["null_pool"]))
+        upright = blank.T if design.method.transposed else blank
+        scans = scans_for(resampler_for(upright, design, rng, threads), rng)
+        return scans.of_resamples(draw_seeds(rng, settings["null_pool"]))
 
 
 def write_pool(pool: Pool, settings: Config, output: Path) -> None:
@@ -68,65 +70,66 @@ def _cases(design: Design, setup: Setup, cols: Positions, rng: np.random.Generat
     return ColumnLabels(among=np.isin(everyone, [*cols, *others][: number_of_cases(setup)]))
 
 
-def _recovered(planted: Planted, rows: Positions, cols: Positions) -> float:
-    """The share of the planted cells that lie in a block."""
-    shared_rows = len({*planted[0].tolist()} & {*rows.tolist()})
-    shared_cols = len({*planted[1].tolist()} & {*cols.tolist()})
-    return shared_rows * shared_cols / (len(planted[0]) * len(planted[1]))
+class _Shard:
+    """Plants a block in each replicate's matrix, and gives that matrix to each method."""
 
+    def __init__(
+        self, cell: Cell, methods: list[str], settings: Config, pool_files: Sequence[str]
+    ) -> None:
+        self._cell = cell
+        self._known = known = Catalogue(settings["definitions"])
+        self._family = known.families[cell.family]
+        self._designs = {
+            name: known.design(name, cell.family, cell.setup, settings) for name in methods
+        }
+        self.settings = {**settings, "methods": methods}
+        self.pools = {}
+        for name, design in self._designs.items():
+            if design and (pool := pool_of(name, design, cell.family, cell.setup)):
+                scans, self.settings["null_pool"] = _read_pool(pool, settings, pool_files)
+                self.pools[name] = scans.reshape(-1, *design.axes)
 
-def _scan_outcome(
-    matrix: Resampler, planted: Planted, pool: Floats | None, rng: np.random.Generator
-) -> dict[str, Any]:
-    """One test's columns of the table."""
-    design = matrix.design
-    blocks = matrix.scan()
-    if pool is None or matrix.missing is not None:
-        resamples = fresh_resamples(matrix, rng, count_only=design.signs == (1,))
-    else:  # its own draws: one set for all would shift a whole figure by that set's luck
-        drawn = pool[rng.choice(len(pool), design.n_resamples, replace=False)]
-        resamples = Resamples(len(drawn), drawn.__getitem__)
-    comparison = compare(matrix, statistics_of(blocks), resamples)
+    def _stream(self, *names: object) -> np.random.Generator:
+        cell = self._cell
+        return _stream(self.settings["seed"], cell.family, cell.setup, cell.signal, *names)
 
-    block = blocks[comparison.winner]
-    made = len(comparison.null)
-    locates = design.method.finds_block or (len(block.rows), len(block.cols)) != matrix.shape
-    scans_planted_size = design.plan.sizes == ((len(planted[0]), len(planted[1])),)
-    planted_sum = behind = math.nan
-    if design.method.statistic is SCAN and scans_planted_size:
-        view = comparison.winner.view
-        planted_sum = matrix.block_sum(*planted, view)
-        # The search fell behind if the planted block is more extreme in a direction that it tried.
-        margins = design.oriented(planted_sum - statistics_of(blocks))[view]
-        behind = float(np.any(margins > 1e-9 * abs(planted_sum)))
-    return {
-        "statistic": block.statistic,
-        "exceedances": comparison.exceedances,
-        "n_resamples": made,
-        "pvalue": comparison.pvalue,
-        "pvalue_paper": min(design.bonferroni_factor * comparison.exceedances / (made + 1), 1),
-        "recovered": _recovered(planted, block.rows, block.cols) if locates else math.nan,
-        "planted_statistic": planted_sum,
-        "search_behind": behind,
-    }
+    def _simulated(self, replicate: int) -> Simulated:
+        cell = self._cell
+        rng = self._stream(replicate)
+        return Simulated(*plant(cell.family, self._family, *cell.setup, cell.theta, rng))
 
+    def _test(
+        self, name: str, design: Design | None, truth: Simulated, replicate: int, threads: Threads
+    ) -> dict[str, Any]:
+        rng = self._stream(replicate, name)
+        method = self._known.methods[name]
+        if isinstance(method, OwnTest):
+            return own_outcome(truth, method, rng)
+        assert design is not None
+        if design.method.null.values == "counts" and self._family.as_counts:
+            truth = truth._replace(x=self._family.as_counts(truth.x))
+        labels = _cases(design, self._cell.setup, truth.cols, rng)
+        return scan_outcome(truth, design, labels, self.pools.get(name), rng, threads)
 
-def _gap_outcome(x: Floats, planted: Planted, rng: np.random.Generator) -> dict[str, Any]:
-    """The same for the first group that `find` would list at any level. Nothing is scanned."""
-    from .._groups.find import find_blocks
+    def rehearse(self, replicate: int, threads: Threads) -> None:
+        """Run each method briefly, so that no timed test has to load its code."""
+        truth = self._simulated(replicate)
+        for name, design in self._designs.items():
+            brief = replace(design, n_resamples=1) if design else None
+            self._test(name, brief, truth, replicate, threads)
 
-    found = find_blocks(x, 1, alpha=1 - 1e-9, groups_only=True, rng=rng)
-    smallest = found[0].gap_pvalue if found else 1.0
-    return {
-        "statistic": math.nan,
-        "exceedances": 0,
-        "n_resamples": 0,
-        "pvalue": smallest,
-        "pvalue_paper": smallest,
-        "recovered": _recovered(planted, found[0].rows, found[0].cols) if found else 0.0,
-        "planted_statistic": math.nan,
-        "search_behind": math.nan,
-    }
+    def records(self, replicates: range, threads: Threads) -> list[dict[str, Any]]:
+        """A row of the table for each replicate and method, with the seconds that its test took."""
+        records = []
+        for replicate in replicates:
+            truth = self._simulated(replicate)
+            for name, design in self._designs.items():
+                start = time.perf_counter()
+                outcome = self._test(name, design, truth, replicate, threads)
+                seconds = time.perf_counter() - start
+                keys = {"replicate": replicate, "method": name, "seconds": seconds}
+                records.append(self._cell.columns | keys | outcome)
+        return records
 
 
 def write_shard(
@@ -137,43 +140,11 @@ def write_shard(
     pool_files: Sequence[str],
     output: Path,
 ) -> None:
-    with unchanged(files_in(settings["definitions"])):
-        records, stored = _simulate(cell, replicates, methods, settings, pool_files)
-    storage.write(output, storage.results_table(records), stored)
-
-
-def _simulate(
-    cell: Cell, replicates: range, methods: list[str], settings: Config, pool_files: Sequence[str]
-) -> tuple[list[dict[str, Any]], Config]:
-    """For each replicate, plant a block in a new matrix, and give that matrix to every method."""
-    known = Catalogue(settings["definitions"])
-    family = known.families[cell.family]
-    designs = {name: known.design(name, cell.family, cell.setup, settings) for name in methods}
-    stored = {**settings, "methods": methods}
-    pools = {}
-    for name, design in designs.items():
-        if pool := pool_of(name, design, cell.family, cell.setup):
-            scans, stored["null_pool"] = _read_pool(pool, settings, pool_files)
-            pools[name] = scans.reshape(-1, *design.axes)
-
-    def simulate(threads: Threads) -> Iterator[dict[str, Any]]:
-        for replicate in replicates:
-            names = settings["seed"], cell.family, cell.setup, cell.signal, replicate
-            x, rows, cols = plant(cell.family, family, *cell.setup, cell.theta, _stream(*names))
-            for name, design in designs.items():
-                rng = _stream(*names, name)
-                seen, planted = (
-                    (x.T, (cols, rows)) if design.method.transposed else (x, (rows, cols))
-                )
-                if design.method.null.values == "counts" and family.as_counts:
-                    seen = family.as_counts(seen)
-                if name == GAP_TEST:
-                    outcome = _gap_outcome(seen, planted, rng)
-                else:
-                    labels = _cases(design, cell.setup, cols, rng)
-                    matrix = resampler_for(seen, design, rng, threads, labels)
-                    outcome = _scan_outcome(matrix, planted, pools.get(name), rng)
-                yield cell.columns | {"replicate": replicate, "method": name} | outcome
-
-    with Threads() as threads:  # on the pool's own thread, so that nothing is handed over
-        return threads.call(lambda: list(simulate(threads))), stored
+    with unchanged(files_in(settings["definitions"])), Threads() as threads:
+        shard = _Shard(cell, methods, settings, pool_files)
+        # On the pool's own thread, so that nothing is handed over.
+        threads.call(lambda: shard.rehearse(replicates[0], threads))
+        records = threads.call(lambda: shard.records(replicates, threads))
+    # Times differ from run to run, so they stay out of the table.
+    timings = {"seconds": [each["seconds"] for each in records], "pooled": [*shard.pools]}
+    storage.write(output, storage.results_table(records), shard.settings, timings=timings)

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import struct
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +36,12 @@ CHECKSUMMED = {
     "recovered": float,
     "planted_statistic": float,
 }
-COLUMNS = CHECKSUMMED | {"search_behind": float}
+COLUMNS = CHECKSUMMED | dict.fromkeys(["search_behind", "jaccard", "precision", "recall"], float)
+
+
+def parameters_among(columns: Iterable[str]) -> list[str]:
+    """The columns of a table of P-values that hold the families' parameters."""
+    return [name for name in columns if name not in COLUMNS]
 
 
 def column(values: Any, kind: type) -> pa.Array:
@@ -69,13 +74,14 @@ def completed(table: pa.Table) -> pa.Table:
     return table
 
 
-def write(path: Path, table: pa.Table, settings: Mapping[str, Any]) -> None:
+def write(path: Path, table: pa.Table, settings: Mapping[str, Any], **more: Any) -> None:
     """Write atomically, with the settings. Their `code` is a checksum of the code that ran."""
     metadata = {
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
         "code": settings["code"],
         "settings": {key: value for key, value in settings.items() if key != "code"},
+        **more,
     }
     table = table.replace_schema_metadata({_METADATA_KEY: json.dumps(metadata, sort_keys=True)})
     with atomic_output(path) as partial, partial.open("wb") as file:

@@ -27,6 +27,7 @@ which all replicates share.
 """
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +37,7 @@ from scipy.special import bdtrc, chdtrc, ndtr, ndtri, xlogy
 
 from .._common.arrays import Flags, Floats
 from .._common.names import SETUP_COLUMNS, check_choice
+from .storage import parameters_among
 
 POWERS = 0.5, 0.8
 
@@ -395,9 +397,20 @@ def thresholds(results: pd.DataFrame, alpha: float, reference: str | None = None
     """
     names = list(results["method"].unique())
     reference = check_choice("reference", names[0] if reference is None else reference, names)
-    keys = ["family", *SETUP_COLUMNS]
+    keys = ["family", *parameters_among(results.columns), *SETUP_COLUMNS]
     table = []
-    for values, setup in results.groupby(keys, sort=False):
+    for values, setup in results.groupby(keys, sort=False, dropna=False):
         labels = dict(zip(keys, values, strict=True))
         table += [labels | row for row in _rows(setup, alpha, reference)]
     return pd.DataFrame(table)
+
+
+def read_thresholds(path: str | Path, results: pd.DataFrame) -> pd.DataFrame:
+    """Read thresholds.tsv, which was made from these results. A family called NA stays a name."""
+    table = pd.read_csv(path, sep="\t", dtype=str, keep_default_na=False)
+    texts = ["note", *results.select_dtypes(exclude="number")]
+    for name in table.columns.difference(texts):
+        table[name] = (
+            table[name].replace("NA", "nan").astype(int if name in SETUP_COLUMNS else float)
+        )
+    return table

@@ -52,7 +52,7 @@ def _doubts(lines: Lines) -> Iterator[tuple[Verdict, Reason, Flags]]:
         certain |= lines.are_columns and reason is Reason.COUNTER
         yield Verdict.LEAVE_OUT, reason, flags & certain & lines.values.any(axis=1)
         yield Verdict.KEEP, reason, flags
-    # Where names say nothing, it takes two signs.
+    # If the names have no pattern, require two signs before refusing.
     enough = np.sum([flags for _, flags in unlike], axis=0) >= (2 if odd is None else 1)
     for reason, flags in unlike:
         follows = evidence.follows_the_others(lines, flags)

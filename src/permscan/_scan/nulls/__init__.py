@@ -1,1 +1,1 @@
-"""A file for each null. Each says how to make one resample; `resampler.py` does the rest."""
+"""A file for each null. Each says how to make one resampled matrix, and knows no statistic."""

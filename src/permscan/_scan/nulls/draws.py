@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from ..resampler import Resampler, Scanners
+from ..._common.arrays import Matrix
+from ..resampler import Resampler
 
 
 class Draws(Resampler):
-    def resample(self, rng: np.random.Generator) -> Scanners:
+    def resample(self, rng: np.random.Generator) -> list[Matrix]:
         assert self.design.family is not None
         data = np.array(self.design.family.draw(rng, 0.0, self.shape), np.float64)
         if self.missing is not None:
             data[self.missing] = np.nan
-        return [self.scanners_of(scores) for scores in self.views_of(data, rng)]
+        return self.views_of(data, rng)

@@ -8,11 +8,11 @@ the distribution that Patefield (1981) samples. With batches, each has a model o
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._common.arrays import Flags, Matrix
+from ..._common.arrays import Array, Flags, Matrix
 from ..kernels.loading import run
 from ..kernels.trades import trade
-from ..resampler import Resampler, Scanners
-from ..search.scanner import Scanner, draw_seeds
+from ..resampler import Resampler
+from ..search.scanner import draw_seeds
 
 Bits = NDArray[np.uint64]
 
@@ -30,11 +30,12 @@ def _fitted_means(cells: Matrix, binary: bool) -> Matrix:
         present = ~np.isnan(cells)
         for axis, totals in [(1, rows), (0, cols)] * _FITTING_ROUNDS:
             fitted = np.sum(present * odds / (1 + odds), axis=axis, keepdims=True)
-            zeros = present.sum(axis=axis, keepdims=True)
+            n_present = present.sum(axis=axis, keepdims=True)
+            # The odds of a line's observed total, over those of its fitted one. 0.001 avoids 0 / 0.
             odds *= (
                 (totals + 1e-3)
-                / (zeros - totals + 1e-3)
-                * (zeros - fitted + 1e-3)
+                / (n_present - totals + 1e-3)
+                * (n_present - fitted + 1e-3)
                 / (fitted + 1e-3)
             )
         means = odds / (1 + odds)
@@ -61,34 +62,32 @@ class FixedMargins(Resampler):
 
     def views_of(self, data: Matrix, rng: np.random.Generator) -> list[Matrix]:
         """The scores are (cell - fitted mean) * factor, with the same two for every resample."""
-        self._data = data
-        self._binary = not np.any(data > 1)
+        self.table = data
+        self.is_binary = not np.any(data > 1)
         means, factors = np.zeros(data.shape), np.ones(data.shape)
         if self.design.standardize != "none":
-            means = np.hstack([_fitted_means(data[:, b], self._binary) for b in self.batches])
+            means = np.hstack([_fitted_means(data[:, b], self.is_binary) for b in self.batches])
         if self.design.standardize == "zscore":  # Pearson residuals
-            factors /= np.sqrt(np.maximum(means * (1 - means * self._binary), 1e-6))
+            factors /= np.sqrt(np.maximum(means * (1 - means * self.is_binary), 1e-6))
         self._means = means
         self._factors = np.where(np.isnan(data), 0, factors)
-        return [(np.nan_to_num(data) - means) * self._factors]
+        return [self.scores_of(np.nan_to_num(data))]
+
+    def scores_of(self, table: Array | int) -> Matrix:
+        return np.asarray((table - self._means) * self._factors)
 
     def prepare(self, rng: np.random.Generator) -> None:
-        super().prepare(rng)
-        parts = [self._data[:, batch] for batch in self.batches]
-        if self._binary:
+        parts = [self.table[:, batch] for batch in self.batches]
+        if self.is_binary:
             self._present = [_packed(~np.isnan(part)) for part in parts]
             starts = zip((_packed(part == 1) for part in parts), self._present, strict=True)
             self._hubs = [traded(ones, present, rng) for ones, present in starts]
-            # A cell has one of two scores, so one set of keys for both serves every table.
-            self._both = np.vstack([(value - self._means) * self._factors for value in (0, 1)])
-            self._keys = [scanner.keys for scanner in self.scanners_of(self._both)]
-            self.scanners = [self._scanners_on(self._data == 1)]
         elif max(part.sum() for part in parts) > _LARGEST_TOTAL:
             raise ValueError(f"fixed margins need counts that total at most {_LARGEST_TOTAL:,}")
 
     def _table(self, batch: int, rng: np.random.Generator) -> NDArray[np.number]:
-        cells = self._data[:, self.batches[batch]]
-        if self._binary:
+        cells = self.table[:, self.batches[batch]]
+        if self.is_binary:
             ones = traded(self._hubs[batch], self._present[batch], rng).view(np.uint8)
             return np.unpackbits(ones, axis=1, count=cells.shape[1], bitorder="little")
         from scipy.stats import random_table
@@ -100,20 +99,8 @@ class FixedMargins(Resampler):
             table[np.ix_(rows > 0, cols > 0)] = drawn
         return table
 
-    def _scanners_on(self, ones: Flags) -> list[Scanner]:
-        height = len(ones)
-        values = None  # a sweep adds up keys
-        if self.design.plan.search != "sweep":
-            values = np.where(ones, self._both[height:], self._both[:height])
-        scanners = []
-        for keys in self._keys:
-            of_0, of_1 = keys.keys.reshape(2, -1)
-            chosen = keys._replace(keys=of_0 + ones.ravel() * (of_1 - of_0))
-            scanners.append(self.scanner_on((height, ones.shape[1]), chosen, values))
-        return scanners
+    def draw_table(self, rng: np.random.Generator) -> Array:
+        return np.hstack([self._table(batch, rng) for batch in range(len(self.batches))])
 
-    def resample(self, rng: np.random.Generator) -> Scanners:
-        table = np.hstack([self._table(batch, rng) for batch in range(len(self.batches))])
-        if self._binary:
-            return [self._scanners_on(table == 1)]
-        return [self.scanners_of((table - self._means) * self._factors)]
+    def resample(self, rng: np.random.Generator) -> list[Matrix]:
+        return [self.scores_of(self.draw_table(rng))]

@@ -7,16 +7,16 @@ centred rows show that one.
 """
 
 import math
-from dataclasses import replace
 from itertools import chain, combinations, product
+from typing import Any
 
 import numpy as np
 
-from ..._common.arrays import Array, Floats, Matrix, Positions, Seeds
+from ..._common.arrays import Matrix, Positions, Seeds
 from ..methods import VALUES
-from ..resampler import Resampler, Scanners, statistics_of
+from ..resampler import Resampler
 from ..scores import to_scores
-from ..search.scanner import Scanner, draw_seeds
+from ..search.scanner import draw_seeds
 
 # Among N columns, even a perfect split stands out by only sqrt(N - 1) standard deviations, while
 # noise reaches about 4 somewhere in a grid. The centred view is weighted up to make that this much.
@@ -34,7 +34,6 @@ class Relabellings(Resampler):
         return [*super().views_of(data, rng), centred]
 
     def prepare(self, rng: np.random.Generator) -> None:
-        super().prepare(rng)
         assert self.among is not None
         self._cases = np.flatnonzero(self.among)
         self._listed: dict[int, Positions] = {}  # the cases for each seed, if all are enumerated
@@ -54,28 +53,21 @@ class Relabellings(Resampler):
         self.is_enumerated = True
         return seeds
 
-    def _scanners_among(self, cases: Positions) -> Scanners:
-        height = self.shape[0]
-
-        def narrowed(whole: Scanner) -> Scanner:
-            taken = whole.keys.keys.reshape(height, -1).take(cases, axis=1)
-            return self.scanner_on((height, len(cases)), whole.keys._replace(keys=taken.ravel()))
-
-        return [[narrowed(scanner) for scanner in view] for view in self.scanners]
-
-    def search_observed(self, seeds: Seeds) -> Array:
-        found = self.search(self._scanners_among(self._cases), seeds)
-        blocks = [replace(block, cols=self._cases[block.cols]) for block in found.flat]
-        return np.array(blocks, object).reshape(found.shape)
-
-    def scan_one(self, seed: np.uint64) -> Floats:
-        if int(seed) not in self._listed:
-            return super().scan_one(seed)
-        seeds = draw_seeds(np.random.default_rng(seed), len(self.design.plan.sizes))
-        return statistics_of(self.search(self._scanners_among(self._listed[int(seed)]), seeds))
-
-    def resample(self, rng: np.random.Generator) -> Scanners:
+    def draw_cases(self, rng: np.random.Generator) -> Positions:
+        """The columns that are the cases in one resample."""
+        if self.is_enumerated:  # the generator's own seed then names a labelling
+            seeding: Any = rng.bit_generator.seed_seq
+            return self._listed[int(seeding.entropy)]
         among = np.isin(range(self.shape[1]), self._cases)
         for batch in self.batches:
             rng.shuffle(among[batch])
-        return self._scanners_among(np.flatnonzero(among))
+        return np.flatnonzero(among)
+
+    def resample(self, rng: np.random.Generator) -> list[Matrix]:
+        """The matrix with the newly drawn cases in the places of the true ones."""
+        assert self.among is not None
+        cases = self.draw_cases(rng)
+        order = np.empty(self.shape[1], np.intp)
+        order[self.among] = cases
+        order[~self.among] = np.setdiff1d(np.arange(self.shape[1]), cases)
+        return [scores[:, order] for scores in self.views]

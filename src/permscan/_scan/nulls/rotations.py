@@ -4,21 +4,15 @@ Such a matrix is as likely as its product with any rotation that leaves each bat
 Every row keeps its variance, and every pair of rows its correlation.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._common.arrays import Flags, Floats, Matrix
-from ..kernels.loading import run
-from ..kernels.reorder import reorder_rows
-from ..resampler import Resampler, Scanners
-from ..search.keys import Keys, room_for_keys
-from ..search.scanner import Scanner
+from ..._common.arrays import Array, Flags, Floats, Matrix
+from ..resampler import Resampler
 
-Singles = NDArray[np.float32]
-
-_MOST_LEVELS = 2**20  # well within single precision
+MOST_LEVELS = 2**20  # steps across the range of the rotated cells: well within single precision
 
 
 class _Batch(NamedTuple):
@@ -26,7 +20,7 @@ class _Batch(NamedTuple):
 
     columns: slice
     held: Matrix
-    loadings: Singles
+    loadings: Array
 
 
 def _constant_basis(length: int) -> Matrix:
@@ -70,17 +64,21 @@ def _with_full_correlation(x: Matrix, present: Floats) -> Matrix:
     return np.asarray(norms * (of_common * common + of_rest * (z - common)))
 
 
-class Rotations(Resampler):
-    """Makes the keys of a resample directly. No rotated cell can exceed its row's norm, so one
-    scale of keys serves them all."""
+class Rotator:
+    """Rotates a matrix of scores, in a precision of the caller's choice.
 
-    def prepare(self, rng: np.random.Generator) -> None:
-        (scores,) = self.views
-        self._levels = min(room_for_keys(self.design.plan.sizes), _MOST_LEVELS) // 2 * 2
+    Its cells are in units of `step`, such that none can be beyond `levels` / 2 on either side of 0.
+    """
+
+    def __init__(self, resampler: Resampler, levels: int, dtype: type) -> None:
+        (scores,) = resampler.views
+        self._shape = resampler.shape
+        self._missing = resampler.missing
+        self._dtype = dtype
         unit = float(np.abs(scores).max()) or 1.0
         turning = scores / unit
         bases = []
-        for batch in self.batches:
+        for batch in resampler.batches:
             held = _constant_basis(batch.stop - batch.start)
             bases.append(held)
             turning[:, batch] -= turning[:, batch] @ held @ held.T
@@ -88,52 +86,22 @@ class Rotations(Resampler):
         norms = np.linalg.norm(turning, axis=1, keepdims=True)
         reach = 1.01 * (norms.max() + np.abs(staying).max()) or 1.0
 
-        if self.missing is not None:
-            turning = _with_full_correlation(turning, 1 - self.missing.mean(axis=1))
+        if self._missing is not None:
+            turning = _with_full_correlation(turning, 1 - self._missing.mean(axis=1))
 
-        gain = self._levels / 2 / reach
-        self._step = unit / gain
+        gain = levels / 2 / reach
+        self.step = unit / gain
         self._parts = [
-            _Batch(batch, held, (gain * _factorise(turning[:, batch], held)).astype(np.float32))
-            for batch, held in zip(self.batches, bases, strict=True)
+            _Batch(batch, held, (gain * _factorise(turning[:, batch], held)).astype(dtype))
+            for batch, held in zip(resampler.batches, bases, strict=True)
         ]
-        self._norms = (gain * norms).astype(np.float32)
+        self._norms: Array = (gain * norms).astype(dtype)
         staying *= gain
-        self._staying = staying.astype(np.float32) if np.abs(staying).max() > 0.01 else None
-        self._keys = self._as_keys((scores / self._step).astype(np.float32))
-        self._ascending = [np.sort(self._keys[:, b]) for b in self.batches if self._ranked]
-        self.scanners = self._scanners_on(self._keys)
-        # Rounding to keys must not decide between sums that are equal.
-        cells = np.prod(self.design.plan.sizes, axis=1)
-        self.tolerance = np.broadcast_to(np.sqrt(cells) * self._step, self.design.axes)
+        self._staying: Array | None = (
+            staying.astype(dtype) if np.abs(staying).max() > 0.01 else None
+        )
 
-    @property
-    def _ranked(self) -> bool:
-        return self.design.method.scores.ranked
-
-    def _as_keys(self, cells: Singles) -> NDArray[np.int32]:
-        keys = np.empty(cells.shape, np.int32)
-        return np.add(cells, np.float32(1.5 * self._levels + 0.5), out=keys, casting="unsafe")
-
-    def _scanners_on(self, keys: NDArray[np.int32]) -> list[list[Scanner]]:
-        shape = keys.shape[0], keys.shape[1]
-        levels = self._levels
-        scanners = []
-        for sign in self.design.signs:
-            signed = keys if sign > 0 else 3 * levels - keys
-            step = sign * self._step
-            described = Keys(signed.ravel(), levels, 0.5, -step * levels / 2, step)
-            scanners.append(self.scanner_on(shape, described, pinned=self.missing))
-        return [scanners]
-
-    def _rotated(self, rng: np.random.Generator) -> Singles:
-        cells = np.empty(self._keys.shape, np.float32)
-        for columns, held, loadings in self._parts:
-            frame = _random_frame(held, loadings.shape[1], rng).astype(np.float32)
-            np.matmul(loadings, frame.T, out=cells[:, columns])
-        return cells
-
-    def _empty_missing_cells(self, cells: Singles, missing: Flags) -> None:
+    def _empty_missing_cells(self, cells: Array, missing: Flags) -> None:
         """Empty the missing cells again, and give each row its norm back. Not exact."""
         for columns, _, _ in self._parts:
             part = cells[:, columns]
@@ -143,20 +111,27 @@ class Rotations(Resampler):
             part *= present
         cells *= self._norms / np.maximum(np.linalg.norm(cells, axis=1, keepdims=True), 1e-3)
 
-    def _ranked_again(self, cells: Singles) -> NDArray[np.int32]:
-        """Each row's own rankits, in the order of its rotated cells."""
-        keys = np.empty_like(self._keys)
-        scratch = np.empty(5 * cells.shape[1] + 2, np.uint32)
-        for batch, ascending in zip(self._parts, self._ascending, strict=True):
-            run(reorder_rows, "int32", cells, ascending, batch.columns.start, scratch, keys)
-        return keys
-
-    def resample(self, rng: np.random.Generator) -> Scanners:
-        cells = self._rotated(rng)
-        if self.missing is not None:
-            self._empty_missing_cells(cells, self.missing)
+    def rotated(self, rng: np.random.Generator) -> Array:
+        cells: Array = np.empty(self._shape, self._dtype)
+        for columns, held, loadings in self._parts:
+            frame: Array = _random_frame(held, loadings.shape[1], rng).astype(self._dtype)
+            np.matmul(loadings, frame.T, out=cells[:, columns])
+        if self._missing is not None:
+            self._empty_missing_cells(cells, self._missing)
         if self._staying is not None:
             cells += self._staying
-        return self._scanners_on(
-            self._ranked_again(cells) if self._ranked else self._as_keys(cells)
-        )
+        return cells
+
+
+class Rotations(Resampler):
+    @cached_property
+    def _rotator(self) -> Rotator:
+        return Rotator(self, MOST_LEVELS, np.float64)
+
+    def resample(self, rng: np.random.Generator) -> list[Matrix]:
+        cells = self._rotator.step * self._rotator.rotated(rng)
+        if self.design.method.scores.ranked:  # each row's own rankits, in the rotated cells' order
+            for batch in self.batches:
+                part = cells[:, batch]
+                np.put_along_axis(part, part.argsort(), np.sort(self.views[0][:, batch]), axis=1)
+        return [cells]

@@ -5,15 +5,16 @@ Each row is shifted by an offset of its own, within each batch. That keeps its a
 
 import numpy as np
 
-from ..resampler import Resampler, Scanners
+from ..._common.arrays import Matrix
+from ..resampler import Resampler
 
 
 class CyclicShifts(Resampler):
-    def resample(self, rng: np.random.Generator) -> Scanners:
+    def resample(self, rng: np.random.Generator) -> list[Matrix]:
         (scores,) = self.views
         shifted = np.empty_like(scores)
         for batch in self.batches:
             height, width = scores[:, batch].shape
             positions = (np.arange(width) + rng.integers(width, size=(height, 1))) % width
             shifted[:, batch] = np.take_along_axis(scores[:, batch], positions, axis=1)
-        return [self.scanners_of(shifted)]
+        return [shifted]

@@ -5,36 +5,44 @@ These are the paper's two permutation tests. Missing cells stay in place.
 
 import numpy as np
 
-from ..._common.arrays import Floats, Matrix, Seeds
-from ..resampler import Resampler, Scanners
-from ..search.scanner import Block
+from ..._common.arrays import Flags, Matrix
+from ..resampler import Resampler
+
+
+def _shuffled_as_a_whole(cells: Matrix, missing: Flags | None, rng: np.random.Generator) -> Matrix:
+    shuffled = cells.copy()
+    if missing is None:
+        rng.shuffle(shuffled.reshape(-1))
+    else:
+        shuffled[~missing] = rng.permutation(cells[~missing])
+    return shuffled
+
+
+def _shuffled_within_rows(cells: Matrix, missing: Flags | None, rng: np.random.Generator) -> Matrix:
+    if missing is None:
+        return rng.permuted(cells, axis=1)
+    # Both orders list a row's present cells first: one as they stand, and the other at random.
+    places = np.argsort(missing, axis=1, kind="stable")
+    sources = np.argsort(missing + rng.random(cells.shape), axis=1)
+    shuffled = np.empty_like(cells)
+    np.put_along_axis(shuffled, places, np.take_along_axis(cells, sources, axis=1), axis=1)
+    return shuffled
 
 
 class Shuffles(Resampler):
-    @property
-    def _in_kernels(self) -> bool:
-        """Whether the kernels can shuffle. They can neither score anew nor call a function."""
-        return self.design.shuffles_scores and self.design.method.finds_block
-
     def views_of(self, data: Matrix, rng: np.random.Generator) -> list[Matrix]:
-        if not self._in_kernels:
+        if not self.design.shuffles_scores:
             self._data = data.copy()
         return super().views_of(data, rng)
 
-    def scan_several(self, seeds: Seeds, to_beat: Block | None) -> Floats:
-        if not self._in_kernels:
-            return super().scan_several(seeds, to_beat)
-        runs = [self.views[0].size]  # cells move within runs of these lengths
-        if self.design.method.by_row:
-            runs = [batch.stop - batch.start for batch in self.batches]
-        scans = [[each.sums(seeds, runs, to_beat) for each in view] for view in self.scanners]
-        return np.moveaxis(np.array(scans), 2, 0)
-
-    def resample(self, rng: np.random.Generator) -> Scanners:
-        """Shuffle all cells and score them anew. Shuffles within rows never come here."""
-        data = self._data.copy()
-        if self.missing is None:
-            rng.shuffle(data.reshape(-1))
-        else:
-            data[~self.missing] = rng.permutation(data[~self.missing])
-        return [self.scanners_of(scores) for scores in super().views_of(data, rng)]
+    def resample(self, rng: np.random.Generator) -> list[Matrix]:
+        if not self.design.shuffles_scores:  # so the data are shuffled, and scored anew
+            return super().views_of(_shuffled_as_a_whole(self._data, self.missing, rng), rng)
+        (scores,) = self.views
+        if not self.design.method.by_row:
+            return [_shuffled_as_a_whole(scores, self.missing, rng)]
+        parts = []
+        for batch in self.batches:
+            missing = None if self.missing is None else self.missing[:, batch]
+            parts.append(_shuffled_within_rows(scores[:, batch], missing, rng))
+        return [np.hstack(parts)]

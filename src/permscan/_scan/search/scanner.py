@@ -2,9 +2,9 @@
 
 import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -176,18 +176,3 @@ class Scanner:
             keys = self._cells.keys.reshape(self._shape)[np.ix_(to_beat.rows, to_beat.cols)]
             enough = int(keys.sum(dtype=np.int64)) + math.ceil(2 * keys.size * self.keys.error)
         return self._search(seeds, runs, slice(None), enough)
-
-
-class WholeMatrix(NamedTuple):
-    """Stands in for a scanner, where the statistic is a function of the whole matrix."""
-
-    function: Callable[[Any, Size], Any]
-    values: Floats
-    size: Size
-
-    def blocks(self, seeds: Seeds) -> list[Block]:
-        found = self.function(self.values, self.size)
-        if not isinstance(found, tuple):  # it locates nothing
-            found = found, *map(np.arange, self.values.shape)
-        value, rows, cols = found
-        return [Block(rows, cols, value)]

@@ -1,16 +1,17 @@
 """The figures of a study. `draw` makes one of them from the table of P-values."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from ..._common.style import styled
-from ..._scan.methods import Method
 from .curves import power, recovery, scaling
 from .level import level
+from .parameters import parameters
 from .pvalues import pvalues
 from .study import Study
+from .styles import Methods
 from .thresholds import efficiency, thresholds
 
 _FIGURES: dict[str, Callable[[Study], Figure]] = {
@@ -22,6 +23,7 @@ _FIGURES: dict[str, Callable[[Study], Figure]] = {
     "scaling": scaling,
     "thresholds": thresholds,
     "efficiency": efficiency,
+    "parameters": parameters,
 }
 
 
@@ -29,7 +31,8 @@ _FIGURES: dict[str, Callable[[Study], Figure]] = {
 def draw(
     kind: str,
     results: pd.DataFrame,
-    methods: Mapping[str, Method],
+    fitted: pd.DataFrame,
+    methods: Methods,
     alpha: float,
     reference: str | None = None,
     in_units: bool = False,
@@ -39,10 +42,12 @@ def draw(
     Args:
         kind: The figure's name, as in a config.
         results: A study's table of P-values.
+        fitted: Its table of thresholds.
         methods: By name, at least those that are in the table.
         alpha: A test rejects when P <= alpha.
         reference: The method that ratios are to; by default the table's first.
         in_units: Whether the signal is shown as theta, rather than as a multiple of the boundary.
     """
     used = {name: methods[name] for name in results["method"].unique()}
-    return _FIGURES[kind](Study(results, used, alpha, reference or next(iter(used)), in_units))
+    study = Study(results, fitted, used, alpha, reference or next(iter(used)), in_units)
+    return _FIGURES[kind](study)

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..._common.fonts import short
 from ..._common.names import SETUP_COLUMNS
 from .page import (
     WIDTH,
@@ -28,12 +29,20 @@ from .styles import BACKGROUND, LEVEL, Style, bars, nested
 _SHARES = -0.03, 1.03  # limits that leave room for markers at 0 and 1
 
 
-def _curve(axes: Axes, rows: pd.DataFrame, x: str, y: str, label: str, style: Style) -> None:
-    """Draw one curve, with bars for its intervals if it is of power."""
+_ERRORS = {"mean_jaccard": "jaccard_se", "search_behind": "search_behind_se"}
+
+
+def curve(axes: Axes, rows: pd.DataFrame, x: str, y: str, label: str, style: Style) -> None:
+    """Draw one curve, with bars for its 95% intervals."""
     rows = rows.sort_values(x)
     axes.plot(rows[x], rows[y], label=label, **style)
     if y == "power":
-        axes.vlines(rows[x], rows["power_low"], rows["power_high"], **bars(style))
+        low, high = rows["power_low"], rows["power_high"]
+    else:
+        margin = 1.96 * rows[_ERRORS[y]].fillna(0)
+        low, high = rows[y] - margin, rows[y] + margin
+    shown = rows[y].notna()
+    axes.vlines(rows[x][shown], low[shown], high[shown], **bars(style))
     axes.set_ylim(_SHARES)
 
 
@@ -57,7 +66,7 @@ def _panel(axes: Axes, study: Study, cell: pd.DataFrame, names: list[str], y: st
     for name, rows in cell.groupby("method", sort=False):
         if name in names:
             style = nested(study.styles[str(name)], names.index(str(name)), len(names))
-            _curve(axes, rows, study.signal, y, str(name), style)
+            curve(axes, rows, study.signal, y, str(name), style)
         else:
             rows = rows.sort_values(study.signal)
             axes.plot(rows[study.signal], rows[y], label="the other methods", **BACKGROUND)
@@ -70,8 +79,11 @@ def _curves(study: Study, summary: pd.DataFrame, y: str, ylabel: str) -> Figure:
     """Draw a panel for each family and setup or, if curves crowd, a row with one for each kind."""
     cells = summary.groupby(FAMILY_AND_SETUP, sort=False)
     names = list(summary["method"].unique())
-    if _is_crowded(summary, y):
-        groups = by_kind({name: study.methods[name] for name in names}, most=3)
+    methods = {name: study.methods[name] for name in names}
+    # A user's method is to be compared with all the others, so they share a panel while they can.
+    stay_together = len(names) <= 5 and any(method.label for method in methods.values())
+    if _is_crowded(summary, y) and not stay_together:
+        groups = by_kind(methods, most=3)
         figure = page(cells.ngroups * (0.25 + 2 * grid_shape(len(groups), 4)[0]))
         strips = figure.subfigures(cells.ngroups, squeeze=False)
         for strip, (key, cell) in zip(strips.flat, cells, strict=True):
@@ -85,7 +97,7 @@ def _curves(study: Study, summary: pd.DataFrame, y: str, ylabel: str) -> Figure:
         for axes, (key, cell) in zip(panels(figure, cells.ngroups, 2, ylabel), cells, strict=True):
             _panel(axes, study, cell, names, y)
             axes.set_title(cell_name(key))
-    add_legend(figure, names)
+    add_legend(figure, study.labels)
     return figure
 
 
@@ -95,14 +107,14 @@ def power(study: Study) -> Figure:
 
 
 def recovery(study: Study) -> Figure:
-    """Draw the mean share of the planted cells that each method's block holds."""
+    """Draw the mean Jaccard index of the block that each method reports, with the planted one."""
     summary = study.summary
-    reports = summary["mean_recovered"].notna().groupby(summary["method"]).transform("any")
+    reports = summary["mean_jaccard"].notna().groupby(summary["method"]).transform("any")
     if not reports.any():
         figure = page(1, 5)
         figure.text(0.5, 0.5, "No method of this study reports a planted block.", ha="center")
         return figure
-    return _curves(study, summary[reports], "mean_recovered", "share of planted cells found")
+    return _curves(study, summary[reports], "mean_jaccard", "Jaccard index")
 
 
 def scaling(study: Study) -> Figure:
@@ -116,16 +128,17 @@ def scaling(study: Study) -> Figure:
         for position, (setup, rows) in enumerate(setups):
             look = {"color": colours[position], "marker": "os^Dv<>P"[position % 8]}
             style = nested(look, position, setups.ngroups)
-            _curve(above, rows, study.signal, "power", setup_name(setup), style)
-            _curve(below, rows, study.signal, "search_behind", setup_name(setup), style)
+            curve(above, rows, study.signal, "power", setup_name(setup), style)
+            curve(below, rows, study.signal, "search_behind", setup_name(setup), style)
         below.sharex(above)
         signal_axis(above, study, column)
         signal_axis(below, study, column)
         above.axhline(study.alpha, label="level", **LEVEL)
-        above.set(title=f"{family}: {method}", xlabel="")
+        above.set(title=f"{family}: {short(study.labels[str(method)])}", xlabel="")
         if column["search_behind"].isna().all():
             below.set_title("does not apply", y=0.45, color="0.4", backgroundcolor="white")
         label_if_first(above, f"power at level {study.alpha:g}")
         label_if_first(below, "share of scans below\nthe planted block's sum")
-    add_legend(figure, [setup_name(setup) for setup, _ in study.summary.groupby(SETUP_COLUMNS)])
+    names = [setup_name(setup) for setup, _ in study.summary.groupby(SETUP_COLUMNS)]
+    add_legend(figure, {name: name for name in names})
     return figure

@@ -32,5 +32,5 @@ def level(study: Study) -> Figure:
         below.set_xticks([0, 0.5, 1], ["0", "0.5", "1"])
         label_if_first(above, f"share rejected at {study.alpha:g}")
         label_if_first(below, "P-value")
-    add_legend(figure, study.methods)
+    add_legend(figure, study.labels)
     return figure

@@ -8,13 +8,16 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..._common.fonts import shortened
 from ..._scan.families import FAMILIES
 from ..._scan.methods import Method
 from ..._scan.theory import rank_penalty
+from ..own_tests import OwnTest
 from .study import Study
-from .styles import BOUNDARY, RANK_BOUNDARY
+from .styles import BOUNDARY, RANK_BOUNDARY, Methods
 
 WIDTH = 7.5  # inches, as a journal's full page
+_LONGEST_LABEL = 70  # letters; more would not fit across the narrowest figure
 _KINDS = "oracles and others", "values", "ranks", "normal scores"
 
 
@@ -69,8 +72,8 @@ def cell_name(cell: Sequence[Any]) -> str:
     return f"{cell[0]}: {setup_name(cell[1:])}"
 
 
-def _kind(method: Method) -> str:
-    if method.name.startswith("oracle") or method.name == "gap" or not method.finds_block:
+def _kind(method: Method | OwnTest) -> str:
+    if isinstance(method, OwnTest) or method.null.needs == "family":
         return "oracles and others"
     if method.scores.normal:
         return "normal scores"
@@ -87,22 +90,35 @@ def _title(kind: str, names: list[str]) -> str:
     return "oracle and others" if any(are_oracles) else "other tests"
 
 
-def by_kind(methods: Mapping[str, Method], most: int) -> list[tuple[str, list[str]]]:
-    """Group the methods' names by what they scan, in titled groups of at most `most`."""
-    kinds = {name: _kind(method) for name, method in methods.items()}
+def _likeness(first: Method | OwnTest, second: Method | OwnTest) -> int:
+    """2 for two methods of one kind and one null, 1 for two of one kind, and else 0."""
+    if isinstance(first, OwnTest) or isinstance(second, OwnTest):
+        return 0
+    same_null = (first.null, first.within) == (second.null, second.within)
+    return int(_kind(first) == _kind(second)) * (1 + same_null)
+
+
+def by_kind(methods: Methods, most: int) -> list[tuple[str, list[str]]]:
+    """Group our methods by what they scan, in titled groups of at most `most`.
+
+    Each of the user's own then joins the group of the one that it is most like.
+    """
+    ours = {name: method for name, method in methods.items() if not method.label} or methods
     groups = []
     for kind in _KINDS:
-        names = [name for name in kinds if kinds[name] == kind]
-        if not names:
-            continue
-        for part in np.array_split(names, -(-len(names) // most)):
-            groups.append((_title(kind, part.tolist()), part.tolist()))
-    return groups
+        if names := [name for name, method in ours.items() if _kind(method) == kind]:
+            groups += [
+                (kind, part.tolist()) for part in np.array_split(names, -(-len(names) // most))
+            ]
+    for name in [name for name in methods if name not in ours]:
+        rival = max(ours, key=lambda each: _likeness(methods[name], ours[each]))
+        next(names for _, names in groups if rival in names).append(name)
+    return [(_title(kind, names), names) for kind, names in groups]
 
 
-def rank_boundary(family: str, methods: Iterable[Method]) -> float | None:
+def rank_boundary(family: str, methods: Iterable[Method | OwnTest]) -> float | None:
     """Return Theorem 3's multiple of the boundary, if it holds for this family and some method."""
-    ranks = any(method.scores.ranked and not method.scores.normal for method in methods)
+    ranks = any(_kind(method) == "ranks" for method in methods)
     if ranks and family in FAMILIES and FAMILIES[family].upsilon:
         return rank_penalty(family)
     return None
@@ -119,8 +135,11 @@ def signal_axis(axes: Axes, study: Study, rows: pd.DataFrame) -> None:
         axes.axvline(multiple, label="boundary for ranks", **RANK_BOUNDARY)
 
 
-def add_legend(figure: Figure, first: Iterable[str]) -> None:
-    """Add one legend for all panels, in as many columns as fit. The labels `first` lead."""
+def add_legend(figure: Figure, first: Mapping[str, str]) -> None:
+    """Add one legend for all panels, in as many columns as fit.
+
+    The entries `first` lead, each under the text that this mapping gives it.
+    """
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
@@ -130,9 +149,12 @@ def add_legend(figure: Figure, first: Iterable[str]) -> None:
     labels = list(dict.fromkeys([*(label for label in first if label in entries), *entries]))
     if not labels:
         return
+    handles = [entries[label] for label in labels]
+    # Matplotlib hides a text that starts with an underscore.
+    texts = [f" {text}" if text[0] == "_" else text for text in (first.get(k, k) for k in labels)]
+    labels = shortened(texts, _LONGEST_LABEL)
     # In inches, an entry's handle and spacing take about 0.7, and each letter 0.06.
     fitting = int(figure.get_figwidth() / (0.7 + 0.06 * max(map(len, labels))))
     rows, columns = grid_shape(len(labels), max(fitting, 1))
-    handles = [entries[label] for label in labels]
     figure.legend(handles, labels, loc="outside lower center", ncols=columns, handlelength=2.8)
     figure.set_figheight(figure.get_figheight() + 0.19 * (rows - 2))  # `page` allows for two rows

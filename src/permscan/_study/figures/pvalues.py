@@ -51,5 +51,5 @@ def pvalues(study: Study) -> Figure:
         signals = rows[study.signal].unique()
         if len(signals) <= 12:  # more labels than that would collide
             axes.set_xticks(signals, [f"{signal:.4g}" for signal in signals])
-    add_legend(figure, study.methods)
+    add_legend(figure, study.labels)
     return figure

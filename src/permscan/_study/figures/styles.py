@@ -5,7 +5,9 @@ from itertools import cycle
 from typing import Any
 
 from ..._scan.methods import Method
+from ..own_tests import OwnTest
 
+Methods = Mapping[str, Method | OwnTest]
 Style = dict[str, Any]
 
 # Only these lines are black or dash-dotted, so that no method can be taken for one of them.
@@ -43,17 +45,19 @@ _MARKERS = "8", "X", "d", "P", "*"
 _DASHES = {"all": "-", "row": "--", "col": ":"}
 
 
-def method_styles(methods: Mapping[str, Method]) -> dict[str, Style]:
+def method_styles(methods: Methods) -> dict[str, Style]:
     """Return each method's arguments for `plot`. An ALR has its scan's colour, and open markers."""
     looks = dict(_KNOWN)
     spare = zip(cycle(_COLOURS), cycle(_MARKERS))
     styles: dict[str, Style] = {}
     for name, method in methods.items():
-        base = name.removesuffix("-alr")
+        base = name if method.label else name.removesuffix("-alr")
         if base not in looks:
             looks[base] = next(spare)
         colour, marker = looks[base]
-        dashes = ":" if method.family else _DASHES[method.within]
+        dashes = "-"
+        if isinstance(method, Method):
+            dashes = ":" if method.family else _DASHES[method.within]
         styles[name] = {"color": colour, "marker": marker, "linestyle": dashes}
         if base != name:
             styles[name] |= {"markerfacecolor": "white", "linestyle": (0, (1, 0.6))}
