@@ -24,4 +24,4 @@ from permscan._study.datasets import files_of
 from permscan._study.layout import Setup
 from permscan._study.running import cancel_cluster_jobs, start_run
 from permscan._study.schema import ConfigError
-from permscan._study.settings import digest, is_written, library_versions
+from permscan._study.settings import as_text, digest, is_written, library_versions

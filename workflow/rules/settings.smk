@@ -69,7 +69,7 @@ rule settings:
     conda:
         ENVIRONMENT
     params:
-        settings=lambda wildcards: SETTINGS[wildcards.scope],
+        settings=lambda wildcards: as_text(SETTINGS[wildcards.scope]),
     script:
         "../scripts/settings.py"
 

@@ -34,8 +34,14 @@ def is_written(settings: dict[str, Any], path: Path) -> bool:
     return bool(checksums(settings["data"]).items() <= stored.items())
 
 
-def write_settings(settings: dict[str, Any], path: Path) -> None:
+def as_text(settings: dict[str, Any]) -> str:
+    """JSON without a "<", since Snakemake copies a rule's params into its report's HTML."""
+    return json.dumps(settings).replace("<", r"\u003c")
+
+
+def write_settings(text: str, path: Path) -> None:
     """Replace the scope's earlier file, so that going back to old settings is a change too."""
+    settings = json.loads(text)
     if _awaits_checksums(settings):
         settings = settings | {"sha256": checksums(settings["data"])}
     for earlier in path.parent.glob("*.json"):
