@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy.special import expit
+from scipy.stats import zscore
 
 from permscan import simulate
 
@@ -66,6 +67,26 @@ def zeros_for_missing(rng: Generator, shape: Shape) -> Matrix:
     return np.where(rng.random(shape) < 0.1, 0, rng.normal(_levels(rng, shape, 8, 1), 0.5, shape))
 
 
+def copied_row(rng: Generator, shape: Shape) -> Matrix:
+    """`zeros_for_missing`, with one row listed again as it is, and again as a rounded multiple."""
+    x = zeros_for_missing(rng, shape)
+    x[1] = x[0]
+    x[2] = np.round(1.7 * x[0], 2)
+    return x
+
+
+def scaled_columns(rng: Generator, shape: Shape) -> Matrix:
+    """Each column of one strong factor is z-scored, which leaves little but the factor's sign."""
+    x = np.outer(rng.normal(size=shape[0]), rng.normal(0, 2, shape[1])) + rng.normal(size=shape)
+    return np.asarray(zscore(x, axis=0))
+
+
+def ceiling(rng: Generator, shape: Shape) -> Matrix:
+    """Marks out of 100 that follow one ability. The best and the worst pile up at the ends."""
+    ability = np.outer(rng.normal(0, 25, shape[0]), rng.normal(size=shape[1]))
+    return np.clip(rng.normal(_levels(rng, shape, 50, 10) + ability, 18), 0, 100)
+
+
 def dropouts(rng: Generator, shape: Shape) -> Matrix:
     """High, over-dispersed counts, a tenth of them lost."""
     counts = rng.negative_binomial(10, 10 / (10 + np.exp(_levels(rng, shape, 5, 1))), shape)
@@ -123,6 +144,7 @@ BACKGROUNDS: dict[str, Callable[[Generator, Shape], Matrix]] = {
     ),
     "methylation": lambda rng, shape: expit(_levels(rng, shape, 0, 2) + latent(rng, shape)),
     "zeros for missing": zeros_for_missing,
+    "a copied row": copied_row,
     "one unlogged sample": lambda rng, shape: with_one_unlogged(rng, latent(rng, shape)),
     "not logged": lambda rng, shape: np.exp(latent(rng, shape)),
     "mutations": lambda rng, shape: (

@@ -79,6 +79,8 @@ def level_rows() -> Iterator[Row]:
         "a cycle (no null)": backgrounds.cycle,
         "a curved path (no null)": backgrounds.curved_path,
         "a slow series (no null)": backgrounds.slow_series,
+        "scaled columns (no null)": backgrounds.scaled_columns,
+        "a ceiling (no null)": backgrounds.ceiling,
         "duplicates (no null)": backgrounds.duplicates,
     }
     for name, draw in (backgrounds.BACKGROUNDS | broken).items():

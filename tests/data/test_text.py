@@ -163,7 +163,7 @@ def test_small_tables(read, content, options, rows, cols, values):
         (SAME["geo"].removesuffix("!series_matrix_table_end\n"), "cut short"),
         (SAME["gzip"][:-12], "cut short"),
         ("1,2,3\n#DIV/0!,5,6\n7,8,9\n4,4,4\n", "line 2, column 1"),
-        ("id,a,b\nx,1,ND\ny,2,ND\nz,3,4\n", "line 2, column 3.*--na-values 'ND'"),
+        ("id,a,b\nx,1,ND\ny,2,ND\nz,3,4\n", "line 2, column 3.*--na-values ND"),
         ("", "empty"),
         ("a,b\nc,d\n", "no column of numbers"),
         (bytes(range(256)), "neither text"),

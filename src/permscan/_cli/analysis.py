@@ -5,6 +5,7 @@ tables, and `summary`, `methods` and `figure` present that report.
 """
 
 import platform
+import re
 import textwrap
 from importlib import import_module, metadata
 from pathlib import Path
@@ -50,6 +51,12 @@ def _checksum(path: str | None) -> str | None:
     return file_checksum(file) if file and file.is_file() else None
 
 
+def _for_the_file(note: str) -> str:
+    """Advice on a transposed matrix. The options speak of the file's own rows and columns."""
+    swapped = {"--drop-rows": "--drop-columns", "--drop-columns": "--drop-rows"}
+    return re.sub("|".join(swapped), lambda option: swapped[option[0]], note)
+
+
 def analyse(data: Data, options: Options) -> Analysis:
     """Run the command, and gather all that is reported about it."""
     command = options.get("command", "test")
@@ -72,13 +79,17 @@ def analyse(data: Data, options: Options) -> Analysis:
         "package_version": __version__,
         "versions": {"python": platform.python_version(), **versions},
     }
+    if options.get("transpose"):
+        for key in report.keys() & {"notes", "caveats"}:
+            report[key] = [_for_the_file(note) for note in report[key]]
     return Analysis(report, tables)
 
 
 def summary(report: Report) -> str:
     lines = list(module_of(report["command"]).summary(report))
     for note in report["notes"]:
-        lines += ["", field("Note", note)]
+        if note not in report.get("caveats", ()):  # those stand beside the P-value
+            lines += ["", field("Note", note)]
     return "\n".join(lines)
 
 

@@ -9,6 +9,7 @@ from scipy.special import betaincinv
 from .._common.names import counted, describe_shape, listed
 from .._common.records import Report
 from .._scan.methods import METHODS, default_method, find_method
+from .._scan.notes_on_test import BLIND
 from .._scan.result import DOUBTFUL, SURE, scan_report, statistic_in_words
 from .._scan.scan_test import scan_test
 from .forecast import progress
@@ -150,6 +151,7 @@ def _block_summary(block: Report, title: str) -> Iterator[str]:
     yield field("P-value", _describe_pvalue(block))
     if block["n_missing"] and not method.null.exact_with_missing_cells:
         yield field("", _IF_CENSORED if block["is_censored"] else _IF_MISSING)
+    yield from (field("Caution", caveat) for caveat in block.get("caveats", ()))
     yield from _monte_carlo_error(block)
     yield field("Statistic", f"{block['statistic']:.4g}: {statistic_in_words(block)}")
     if block["z_score"] is not None:
@@ -161,6 +163,8 @@ def _block_summary(block: Report, title: str) -> Iterator[str]:
     about = f"{describe_shape(block['size'], block['direction'])}, mean score {mean:.4g}"
     if block["min_pvalue"] > 0.05:
         about += " (undecided: this test cannot reach 0.05, whatever the data)"
+    elif any(caveat.startswith(BLIND) for caveat in block.get("caveats", ())):
+        about += " (undecided: this null cannot see it)"
     elif block["pvalue"] > 0.05:
         about += " (not significant at 0.05: noise alone has such blocks)"
     yield field(title, about)

@@ -4,10 +4,11 @@ The cut-offs are round guesses. They decide only whether a note is shown, never 
 """
 
 import re
+from itertools import product, takewhile
 
 import numpy as np
 
-from .._common.arrays import Floats
+from .._common.arrays import Floats, Positions
 from .matrix import Labelled
 from .transforms import LARGEST_LOG, TRANSFORMS
 from .wild_cells import describe_cells, wild_cells
@@ -19,7 +20,13 @@ _CELLS_SAMPLED = 1_000_000
 # factor if they are many, as a block or a high row would be, or if a transform will tame them.
 _WILD, _VERY_WILD = 5, 1000
 _MOST_WILD_CELLS = 5
-_MARK = re.compile(r"-1|-?(9{2,}(\.9+)?|8{3,}|7{3,}|10{5,}|32767|32768|65535|2147483648?7?)")
+# Codes for a missing cell: -1 to -9; 7, 8 and 9; 96 to 99, and 996 to 999; 66, 777; and so on.
+_MARK = re.compile(
+    r"-[1-9]|[7-9]|-?(9+[6-9](\.9+)?|([678])\3+|10{5,}|32767|32768|65535|2147483648?7?)"
+)
+_MOST_MARKS = 4  # at each end of the values
+_LONGEST_SCALE = 11  # answers, as from 0 to 10
+_RAREST_ANSWER = 0.02  # the ends of a scale are used at least this often; the tail of counts is not
 
 
 def some_cells(x: Labelled) -> Floats:
@@ -28,18 +35,39 @@ def some_cells(x: Labelled) -> Floats:
     return np.asarray(x.cells[::step], np.float64).ravel()
 
 
-def _is_missing_mark(x: Labelled, value: float) -> bool:
-    """Return whether an extreme value is a code such as -999, and far from all the others."""
-    if x.is_sparse or not _MARK.fullmatch(f"{value:.12g}"):
-        return False
-    cells = x.values[~np.isnan(x.values)].astype(np.float64)
-    rest = cells[cells != value]
-    if len(rest) < len(cells) / 2:
-        return False
-    is_far = np.abs(rest - value).min() > np.ptp(rest) or value < 0 <= rest.min()
-    if value == -1:  # it is an ordinary value too, unless it is rare among large ones
-        return bool(is_far and len(rest) > 0.95 * len(cells) and np.median(rest) > 10)
-    return bool(is_far)
+def _stands_apart(marks: Floats, values: Floats, counts: Positions) -> bool:
+    """Return whether these marks lie far from the other `values`, which occur `counts` times."""
+    low, high = values[0], values[-1]
+    nearest = marks[np.abs(marks - high).argmin()]
+    gap = max(nearest - high, low - nearest)
+    if abs(nearest) >= 10:
+        return bool(gap > high - low or nearest < 0 <= low)
+    # A single digit is an ordinary value too, unless the others are large or are answers on a
+    # scale.
+    is_scale = 2 < len(values) <= _LONGEST_SCALE and np.all(np.diff(values) == 1)
+    is_scale &= min(counts[0], counts[-1]) > _RAREST_ANSWER * counts.sum()
+    are_large = np.repeat(values, counts)[counts.sum() // 2] > 10
+    return bool((is_scale and gap > 1) or (are_large and nearest < 0 <= low))
+
+
+def missing_marks(x: Labelled) -> list[float]:
+    """Return the extreme values that are codes such as -999 or 98, and far from all the others."""
+    if x.is_sparse or not any(_MARK.fullmatch(f"{end:.12g}") for end in x.value_range()):
+        return []
+    values, counts = np.unique(x.values[~np.isnan(x.values)].astype(np.float64), return_counts=True)
+
+    def run_of_marks(ends: Floats) -> int:
+        texts = (f"{value:.12g}" for value in ends[:_MOST_MARKS])
+        return len(list(takewhile(_MARK.fullmatch, texts)))
+
+    runs = product(range(run_of_marks(values) + 1), range(run_of_marks(values[::-1]) + 1))
+    for below, above in sorted(runs, key=sum, reverse=True):  # as many as stand apart
+        rest = slice(below, len(values) - above)
+        ends = [end for end in (values[:below], values[rest.stop :]) if len(end)]
+        is_most = counts[rest].sum() >= counts.sum() / 2
+        if is_most and all(_stands_apart(end, values[rest], counts[rest]) for end in ends):
+            return [float(mark) for end in ends for mark in end]
+    return []
 
 
 def _has_blanks_for_zeros(x: Labelled) -> bool:
@@ -93,23 +121,28 @@ def _has_zeros_for_missing(x: Labelled) -> bool:
     return bool(has_zeros and np.any(cells > 0) and np.abs(cells[np.abs(cells) > 0]).min() >= 100)
 
 
-def suits(x: Labelled, transform: str | None) -> bool:
-    """Return whether the values are of the kind that this transform takes, and not yet logged."""
-    if transform is None or TRANSFORMS[transform].takes == "missing cells":
-        return True
+def unsuited(x: Labelled, transform: str) -> str | None:
+    """Say why the values are not of the kind that this transform takes, and what to do, if so."""
+    takes = TRANSFORMS[transform].takes
+    if takes == "missing cells":
+        return None
     lowest = x.value_range()[0]
-    fits = {"counts": lowest >= 0, "positive values": lowest > 0 and not x.is_sparse}
-    return fits.get(TRANSFORMS[transform].takes, True) and not _looks_logged(x, transform)
+    if _looks_logged(x, transform):
+        return f"look logged already. Give --transform none if they are, or --transform {transform}"
+    if lowest < 0 and takes != "real values":
+        return "include negative ones. Give --transform asinh for raw ones, or --transform none"
+    if takes == "positive values" and (lowest == 0 or x.is_sparse):
+        if np.any(some_cells(x) % 1 > 0):
+            return f"include zeros. If those are missing, add --na-values 0 --transform {transform}"
+        return "are counts with zeros, which it cannot take. Add --transform log-counts"
+    return None
 
 
-def _notes_on_extremes(x: Labelled, extremes: list[float], transform: str | None) -> list[str]:
+def _notes_on_extremes(x: Labelled, marks: list[float], transform: str | None) -> list[str]:
     """Name the cells that hold a mark for missing data, or else those that are wild."""
-    marks = [describe_cells(x, x.cells == each) for each in extremes if _is_missing_mark(x, each)]
     if marks:
-        return [
-            f"The value {cells} looks like a mark for missing data. If it is, add {option}."
-            for cells, option in marks
-        ]
+        cells, option = describe_cells(x, np.isin(x.cells, marks))
+        return [f"The value {cells} looks like a mark for missing data. If it is, add {option}."]
     wild = None if transform else wild_cells(x, _WILD)
     if wild is None or wild.sum() > min(_MOST_WILD_CELLS, x.shape[1] / 2):
         wild = wild_cells(x, _VERY_WILD)
@@ -127,7 +160,8 @@ def notes_on_values(x: Labelled, transform: str | None, finding: bool) -> list[s
     if transform and TRANSFORMS[transform].takes == "missing cells":
         return []
     lowest, highest = x.value_range()
-    notes = _notes_on_extremes(x, sorted({lowest, highest}), transform)
+    marks = missing_marks(x)
+    notes = _notes_on_extremes(x, marks, transform)
     if lowest == 1 and _has_blanks_for_zeros(x):
         notes.append(
             f"{x.n_missing} cells are missing and none is 0, though the others are counts from 1. "
@@ -149,7 +183,7 @@ def notes_on_values(x: Labelled, transform: str | None, finding: bool) -> list[s
             "high rows decide the blocks. Add --transform log-counts for counts, or --transform "
             "log2."
         )
-    could_be_intensities = lowest < 0 and highest > LARGEST_LOG and not _is_missing_mark(x, lowest)
+    could_be_intensities = lowest < 0 and highest > LARGEST_LOG and lowest not in marks
     if not transform and could_be_intensities and _has_long_upper_tail(x):
         notes.append(
             "The values have a long upper tail, as unlogged intensities do, so a few high rows can "

@@ -44,8 +44,11 @@ def describe_cells(x: Labelled, flags: Flags) -> tuple[str, str]:
     """Return words that name the flagged cells, and the option that would make them missing."""
     i, j, _ = x.first_cell(flags)
     found = x.cells[flags]
-    others = f" (and in {counted(len(found) - 1, 'more cell')})" if len(found) > 1 else ""
     texts = {value: str(value).removesuffix(".0") for value in np.unique(found)}
+    others = ""
+    if len(found) > 1:
+        which = "in" if len(texts) == 1 else f"{' or '.join(texts.values())} in"
+        others = f" (and {which} {counted(len(found) - 1, 'more cell')})"
     # Without the "=", the command would take -1e+37 for an option.
     options = (f"--na-values{'=' if v < 0 and 'e' in t else ' '}{t}" for v, t in texts.items())
     return f"{texts[found[0]]} at {x.place(i, j)}{others}", " ".join(options)

@@ -17,6 +17,7 @@ from .._data.transforms import TRANSFORMS, transformed
 from .._data.wild_cells import refuse_fill_values
 from .._scan.pvalues import pvalue
 from .._scan.search.threads import Threads, thread_count
+from .copies import copied_rows
 from .found import FoundBlock, FoundBlocks
 from .groups import Listed, unscored_columns
 from .listing import list_blocks
@@ -26,6 +27,7 @@ from .notes import (
     notes_on_groups,
     notes_on_narrow_splits,
     notes_on_other_seeds,
+    notes_on_two_modes,
     notes_on_unscored,
 )
 from .signatures import remember
@@ -158,11 +160,12 @@ def find_blocks(
     are_counts = transform is not None and TRANSFORMS[transform].takes == "counts"
     totals = matrix.column_totals() if are_counts else None
     with serial_blas(), Threads(workers) as threads:
+        copies = copied_rows(table if transform is None else as_table(matrix.values, None)[0])
         listed, divisions, unlisted = list_blocks(
-            table, max_blocks, alpha, resamples, generator, threads
+            table, copies, max_blocks, alpha, resamples, generator, threads
         )
         others = [
-            list_blocks(table, max_blocks, alpha, None, stream, threads).blocks
+            list_blocks(table, copies, max_blocks, alpha, None, stream, threads).blocks
             for stream in generator.spawn(repeats - 1)
         ]
         groups = [each for each in listed if each.tree]
@@ -177,6 +180,8 @@ def find_blocks(
         if rests_on_rotations and looks_censored(table.values):
             notes.append(ON_CENSORED)
         notes += notes_on_groups(groups, totals)
+        if groups:
+            notes += notes_on_two_modes(Labelled(values))
         notes += notes_on_unscored(matrix, labels.batches, unscored_columns(divisions))
         notes += notes_on_other_seeds(matrix, sides, others)
         if repeats == 1:

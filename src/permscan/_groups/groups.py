@@ -69,7 +69,12 @@ def _resembles_outsiders(
 
 
 def _describe(
-    whole: Table, tree: int, branch: Branch, rivals: list[Flags], rng: np.random.Generator
+    whole: Table,
+    with_copies: Table,
+    tree: int,
+    branch: Branch,
+    rivals: list[Flags],
+    rng: np.random.Generator,
 ) -> Division:
     """Find a branch's rows and weights, and take the side that stands out as its inside.
 
@@ -81,7 +86,9 @@ def _describe(
     part = whole.where(among)
     weights = weights_for(part, split.inside[np.newaxis, among], np.array([split.n_rows]))[0]
     rivals = [rival[among] for rival in rivals if 0 < rival[among].mean() < 1]
-    rows = members(part, split.inside[among], [], rivals)
+    rows = members(
+        part if with_copies is whole else with_copies.where(among), split.inside[among], [], rivals
+    )
     division = Division(
         split, rows, weights[0], tree, branch.divides, (branch.inside, branch.outside)
     )
@@ -118,7 +125,12 @@ def _depth_first(divisions: list[Division], node: Node) -> Iterator[tuple[Divisi
 
 
 def list_groups(
-    table: Table, trees: list[Tree], most: int, rng: np.random.Generator, threads: Threads
+    table: Table,
+    with_copies: Table,
+    trees: list[Tree],
+    most: int,
+    rng: np.random.Generator,
+    threads: Threads,
 ) -> tuple[list[Listed], list[Division]]:
     """Up to `most` groups, each followed by those within it; and the splits that made them."""
     branches = _strongest_branches(trees, most)
@@ -127,7 +139,7 @@ def list_groups(
         (tree, branch), stream = task
         others = (other.split for _, other in branches if other is not branch)
         rivals = [side for split in others for side in (split.inside, split.outside)]
-        return _describe(table, tree, branch, rivals, stream)
+        return _describe(table, with_copies, tree, branch, rivals, stream)
 
     divisions = threads.map(describe, zip(branches, rng.spawn(len(branches)), strict=True))
     wanted = _nodes_to_list(divisions, most)

@@ -9,6 +9,7 @@ from .._common.arrays import Flags, Matrix, Positions
 from .._common.progress import watcher
 from .._scan.search.plan import GRID_RESTARTS
 from .._scan.search.threads import Threads
+from .copies import without
 from .cross_fitting import Search, start_search
 from .groups import Division, Listed, list_groups
 from .members import members
@@ -47,6 +48,7 @@ def _smallest_holder(inside: Flags, groups: list[Listed]) -> int | None:
 
 def _list_others(
     search: Search,
+    with_copies: Table,
     cols: Positions,
     groups: Listing,
     most: int,
@@ -83,7 +85,7 @@ def _list_others(
         split = Split(inside, own_scores, np.zeros_like(inside), ROW_COUNTS[1])
         if 2 * inside.sum() > table.width:
             split = split.other_side()._replace(inside=~inside)
-        rows = members(table, split.inside, known, [])
+        rows = members(with_copies, split.inside, known, [])
         holder = _smallest_holder(split.inside, groups.blocks)
         listed.append(Listed(split, rows, within=holder, resampled_pvalues=tuple(pvalues)))
         known.append(split.inside)
@@ -104,20 +106,25 @@ def _resampled_pvalues(
 
 
 def list_blocks(
-    table: Table,
+    with_copies: Table,
+    copies: Positions,
     most: int,
     alpha: float,
     n_resamples: int | None,
     rng: np.random.Generator,
     threads: Threads,
 ) -> Listing:
-    """List up to `most` blocks. Without `n_resamples`, only groups, with no resampled P-values."""
+    """List up to `most` blocks. Without `n_resamples`, only groups, with no resampled P-values.
+
+    The rows `copies` are no evidence, but are listed among a block's rows.
+    """
+    table = without(with_copies, copies)
     watcher.get().stage(f"Searching {table.width:,} columns")
     search = start_search(table, rng, threads)
     # With alpha = 1, a candidate with P = 1 would crowd out the blocks that resampling can find.
     level = alpha if n_resamples is None else min(alpha, 1 - 1e-9)
     trees, unlisted = grow(search, most, level, rng, threads)
-    groups = Listing(*list_groups(table, trees, most, rng, threads), unlisted)
+    groups = Listing(*list_groups(table, with_copies, trees, most, rng, threads), unlisted)
     if n_resamples is None:
         return groups
 
@@ -127,7 +134,9 @@ def list_blocks(
     others = []
     if room := most - len(blocks):
         cols = np.sort(drawn[:MOST_RESAMPLED])
-        others = _list_others(search, cols, groups, room, alpha, n_resamples, rng, threads)
+        others = _list_others(
+            search, with_copies, cols, groups, room, alpha, n_resamples, rng, threads
+        )
     if blocks:
         cols = np.sort(drawn[:_COLUMNS_FOR_GROUPS])
         insides = np.array([group.split.inside[cols] for group in blocks])

@@ -3,6 +3,7 @@
 They are advice, and change no result.
 """
 
+import warnings
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -13,9 +14,9 @@ from .._data.matrix import Labelled
 from .groups import Listed
 from .tested_split import Split
 
-# A split passed or failed narrowly if its P-value is within this factor of alpha. Between seeds, a
-# P-value near alpha often moves further than that.
-_NARROW = 15
+# A split passed narrowly if its P-value is within the first factor of alpha. Between seeds, a
+# P-value near alpha often moves further than that. It failed narrowly within the second.
+_NARROW, _NEAR_MISS = 15, 3
 _SAME_GROUP = 0.7  # the Jaccard index from which another seed's group counts as this one
 # A group follows the columns' totals if its median total differs by this factor, and if this share
 # of all pairs of a member and an outsider differ in that direction.
@@ -25,6 +26,9 @@ _DEPTH_PAIRS = 0.9
 # also lie this many standard errors above 0.
 _LEAST_AUTOCORRELATION = 0.3
 _STANDARD_ERRORS = 3
+_ROWS_SAMPLED = 2000
+_SAME_SPREAD = 0.01  # columns whose spreads differ by less than this share were scaled to it
+_AT_A_CEILING = 0.01  # of the cells, in values that are otherwise fine-grained
 
 
 def _drifts(group: Listed) -> bool:
@@ -74,6 +78,35 @@ def notes_on_groups(groups: Sequence[Listed], totals: Floats | None) -> list[str
     return notes
 
 
+def notes_on_two_modes(x: Labelled) -> list[str]:
+    """Name two things that give the scores of one smooth factor two modes, and so make groups."""
+    if x.is_sparse:
+        return []
+    notes = []
+    with warnings.catch_warnings(action="ignore"):  # a row or a column may have no value
+        spreads = np.nanstd(x.values, axis=0)
+        rows = x.dense_rows(np.s_[:: x.shape[0] // _ROWS_SAMPLED + 1])
+        # Where the rows' own levels set each column's spread, as in expression, scaling is
+        # harmless.
+        levels_are_alike = np.nanvar(np.nanmean(rows, axis=1)) < np.nanvar(rows) / 2
+    if levels_are_alike and np.ptp(spreads) < _SAME_SPREAD * spreads.mean():
+        notes.append(
+            "Every column has the same spread, so they seem to have been scaled or ranked. That "
+            "turns one strong, smooth factor into two groups: the columns on either side of its "
+            "middle. Run the unscaled values too."
+        )
+    levels, counts = np.unique(rows[~np.isnan(rows)], return_counts=True)
+    is_piled = len(levels) > 20 and counts[-1] > max(
+        _AT_A_CEILING * counts.sum(), 3 * counts[-5:-1].max()
+    )
+    if is_piled:
+        notes.append(
+            f"{counts[-1] / counts.sum():.0%} of the cells are at a ceiling, {levels[-1]:g}. "
+            "Columns that reach it pile up, so the end of a smooth factor can look like a group."
+        )
+    return notes
+
+
 def notes_on_unscored(
     x: Labelled, batches: Positions | None, by_split: Mapping[int, Flags]
 ) -> list[str]:
@@ -110,7 +143,7 @@ def notes_on_narrow_splits(
     pvalues = [group.split.gap_pvalue for group in groups]
     if passed := [number for number, each in enumerate(pvalues, 1) if each > alpha / _NARROW]:
         notes.append(f"The gap of {_named(passed)} passed only narrowly. {advice}")
-    failed = [split for split in unlisted if alpha < split.gap_pvalue <= alpha * _NARROW]
+    failed = [split for split in unlisted if alpha < split.gap_pvalue <= alpha * _NEAR_MISS]
     if failed:
         split = min(failed, key=lambda split: split.gap_pvalue)
         cols = np.flatnonzero(split.inside)

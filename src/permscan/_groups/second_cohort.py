@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from .._common.arrays import Floats, Matrix, Positions
 from .._common.names import counted, listed
 from .._data.matrix import Labelled
-from .._data.notes_on_values import some_cells, suits
+from .._data.notes_on_values import some_cells, unsuited
 from .._data.transforms import LARGEST_LOG
 from .signatures import Cohort
 from .table import Table
@@ -42,12 +42,12 @@ def choose_transform(first: Cohort, y: Labelled, given: str | None, notes: list[
                 f"are. Add --transform {'log-counts' if are_counts else 'log2'}."
             )
         return None
-    if suits(y, first.transform):
+    reason = unsuited(y, first.transform)
+    if reason is None:
         return first.transform
     notes.append(
-        f"The first cohort's transform, {first.transform}, was not applied: the new values look "
-        "logged already, or it cannot take them. If that is wrong, give --transform; if it is "
-        "right, --transform none says so."
+        f"The first cohort's transform, {first.transform}, was not applied: the new values "
+        f"{reason}."
     )
     return None
 

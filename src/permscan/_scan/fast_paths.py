@@ -77,6 +77,15 @@ class KeysOfCases(_KeyedScans):
 
     resampler: Relabellings
 
+    def prepare(self) -> None:
+        super().prepare()
+        # A labelling's high block ties with the low block of its mirror image. The two are sums of
+        # different keys, each of which may be rounded by half a step.
+        if len(self.design.signs) > 1:
+            cells = np.prod(self.design.plan.sizes, axis=1)
+            for view, scanners in enumerate(self.scanners):
+                self.tolerance[view] += cells * max(abs(each.keys.step) for each in scanners)
+
     def _search_among(self, cases: Positions, seeds: Seeds) -> Array:
         height = self.resampler.shape[0]
 

@@ -37,6 +37,7 @@ class Null(NamedTuple):
     exact_with_missing_cells: bool = True
     keeps_rows: bool = True  # within rows, each resample has the mean and variance of every row
     keeps_total: bool = True  # of the cells that are scanned
+    keeps_correlation: bool = False  # between rows
     permutes_cells: bool = False  # so correlation breaks it, and ranks have one null for all data
     memory: tuple[float, float] = RESCORING_MEMORY  # copies of the matrix: shared, and per thread
     seconds_per_cell: float = 2e-8  # generous, for a scheduler
@@ -131,6 +132,7 @@ _ROTATION = Null(
     "{scores}s rotated, keeping the rows' correlation",
     "the columns are independent normal vectors with one covariance (Langsrud 2005)",
     exact_with_missing_cells=False,
+    keeps_correlation=True,
     memory=(6, 3),
     seconds_per_cell=6e-8,
 )
@@ -141,6 +143,7 @@ _RELABELLING = Null(
     "cases and controls are exchangeable, as whole columns",
     needs="among",
     views=2,
+    keeps_correlation=True,
     keeps_total=False,
     memory=(5, 1.5),
     seconds_per_cell=4e-8,

@@ -4,17 +4,21 @@ import math
 
 import numpy as np
 
-from .._common.arrays import Array
+from .._common.arrays import Array, Size
 from .._common.names import counted
 from .._data.labels import ColumnLabels
 from .._data.matrix import Labelled
 from .._data.notes_on_missing import ON_CENSORED, looks_censored, notes_on_missing
 from .._data.notes_on_samples import notes_on_samples
-from .._data.notes_on_values import notes_on_values
+from .._data.notes_on_values import missing_marks, notes_on_values
+from .._data.time_order import in_time
 from .confounders import notes_on_confounders
+from .dependence import note_on_subtotals, note_on_symmetry
 from .design import Design
-from .methods import METHODS
+from .methods import METHODS, SCAN
 from .result import ScanResult
+
+BLIND = "This null cannot see"
 
 _NEEDED = 20  # equally likely outcomes, for a P-value of 0.05
 _FAR = 5  # times as many rows or columns; the sizes of a grid are seldom that far apart
@@ -29,7 +33,8 @@ def _few_labellings(labels: ColumnLabels, two_sided: bool) -> str | None:
     count = math.prod(map(math.comb, sizes.tolist(), cases.tolist()))
     mixed = sizes[(cases > 0) & (cases < sizes)]
     are_pairs = labels.batches is not None and bool(np.all(mixed == 2))
-    if are_pairs and two_sided:  # swapping every pair gives the same statistic
+    is_balanced = bool(np.all((2 * cases == sizes) | (cases % np.maximum(sizes, 1) == 0)))
+    if is_balanced and two_sided:  # swapping cases and controls gives the same statistic
         count //= 2
     if count >= _NEEDED:
         return None
@@ -43,7 +48,7 @@ def _few_labellings(labels: ColumnLabels, two_sided: bool) -> str | None:
         enough = f"{counted(more_pairs, 'more pair')} of a case and a control"
     else:
         design = f"{cases[0]} cases and {sizes[0] - cases[0]} controls"
-        enough = "3 cases and 3 controls, or 2 of one and 5 of the other,"
+        enough = f"3 cases and {4 if two_sided else 3} controls, or 2 of one and 5 of the other,"
     return (
         f"With {design}, no P-value can be below 1/{count}, so the test cannot reach 0.05 whatever "
         f"the data. {enough} would do."
@@ -81,13 +86,75 @@ def _notes_on_fit(result: ScanResult) -> list[str]:
     return notes
 
 
+def _blind(design: Design, shape: Size, result: ScanResult) -> str | None:
+    """A caveat if no resample can change the statistic. `shape` and the sizes are upright."""
+    method = design.method
+    only_moves_cells = method.null.permutes_cells or method.null.column_order
+
+    def is_fixed(m: int, n: int) -> bool:
+        if method.by_row:
+            return (m == 1 and only_moves_cells) or (n == shape[1] and method.null.keeps_total)
+        return only_moves_cells and ((m, n) in ((1, 1), shape))
+
+    is_blind = method.statistic is SCAN and all(is_fixed(*size) for size in design.plan.sizes)
+    if is_blind:
+        return (
+            f"{BLIND} a block of this size, however strong: no resample changes its "
+            "sum. Give a block of at least 2 by 2 that leaves some of the matrix out (--size auto)."
+        )
+    if result.pvalue == 1 and math.isnan(result.z_score) and result.n_resamples > 1:
+        return (
+            f"{BLIND} such a block in this matrix: every resample had the very same "
+            "statistic. So the P-value is no evidence against a block."
+        )
+    return None
+
+
+def _out_of_order(x: Labelled, labels: ColumnLabels) -> str | None:
+    """A caveat for a null that takes the columns to be in order of time."""
+    names = x.col_labels(np.arange(x.shape[1]))
+    times = in_time(names)
+    if times is None:
+        return None
+    order, batches = labels.by_batch(np.arange(len(times)))
+    for batch in batches:
+        own = [times[j] for j in order[batch]]
+        if own not in (sorted(own), sorted(own, reverse=True)):
+            j = next(j for j in range(1, len(own)) if own[j] < own[j - 1])
+            before, after = (names[k] for k in order[batch][j - 1 : j + 1])
+            return (
+                f"By their names, the columns are out of order: {after} follows {before}. Cyclic "
+                "shifts need them in order of time, or they can find blocks in noise. Sort them."
+            )
+    return None
+
+
+def caveats(result: ScanResult, x: Labelled, design: Design, labels: ColumnLabels) -> list[str]:
+    """Reasons not to take the P-value at its face. They are shown beside it."""
+    method = design.method
+    found = [
+        note_on_symmetry(x),
+        _blind(design, x.shape[::-1] if method.transposed else x.shape, result),
+    ]
+    is_significant = result.pvalue <= 0.05
+    if not method.null.keeps_correlation:
+        found.append(note_on_subtotals(x, "row", is_significant))
+    found.append(note_on_subtotals(x, "column", is_significant))
+    if method.null.column_order:
+        found.append(_out_of_order(x, labels))
+    return [note for note in found if note]
+
+
 def notes_on_result(
     result: ScanResult, matrix: Labelled, values: Array, labels: ColumnLabels
 ) -> list[str]:
     """The notes on the data and on what was found. `values` are those after any transform."""
+    on_values = notes_on_values(matrix, result.transform, finding=False)
+    if result.transform != "present" and missing_marks(matrix):
+        return [*on_values, *_notes_on_fit(result)]  # codes would mislead every other note
     confounders = notes_on_confounders(matrix._replace(values=values), result, labels.batches)
     notes = [
-        *notes_on_values(matrix, result.transform, finding=False),
+        *on_values,
         *notes_on_samples(matrix, values, labels.batches),
         *notes_on_missing(matrix, result.transform, labels.batches),
         *confounders,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -98,6 +99,7 @@ class ScanResult:
     _enumerated: bool = field(default=False, repr=False, metadata=IN_JSON)
     _is_marginal: bool = field(default=False, repr=False, metadata=IN_JSON)
     _is_censored: bool = field(default=False, repr=False, metadata=IN_JSON)
+    _caveats: Sequence[str] = field(default=(), repr=False, metadata=IN_JSON)  # among the notes
     _row_means: Any = field(default=None, repr=False, metadata=IN_JSON)  # of the block's scores
     _col_means: Any = field(default=None, repr=False, metadata=IN_JSON)
     _shape: Size | None = field(default=None, repr=False)

@@ -22,7 +22,7 @@ from .families import find_family
 from .fast_paths import scans_for
 from .fit import locate
 from .methods import find_method
-from .notes_on_test import notes_on_design, notes_on_result
+from .notes_on_test import caveats, notes_on_design, notes_on_result
 from .pvalues import null_deviations, pvalue
 from .rank_tables import tabled_resamples
 from .resampler import resampler_for
@@ -148,10 +148,14 @@ def scan_test(
             removed = [Block(each.rows, each.cols, each.block_sum) for each in results]
             results.append(_test_once(upright, design, labels, removed, generator, workers))
         first, *further = (for_caller(each, matrix, method, transform) for each in results)
-        notes = notes_on_result(first, matrix, values, labels)
-    is_censored = ON_CENSORED in notes
+        doubts = caveats(first, matrix, design, labels)
+        notes = (*cautions, *doubts, *notes_on_result(first, matrix, values, labels))
     return replace(
-        first, further=tuple(further), notes=(*cautions, *notes), _is_censored=is_censored
+        first,
+        further=tuple(further),
+        notes=notes,
+        _caveats=doubts,
+        _is_censored=ON_CENSORED in notes,
     )
 
 

@@ -11,9 +11,9 @@ A file passes through these modules, in this order:
   - `cells`, which says whether a cell holds a number, a missing value or text;
   - `pivot`, which takes over from here if the user asks for a long table to be pivoted;
   - `header`, which finds where the table starts, and its header;
-  - `columns`, `likeness` and `roles`, which decide which columns are labels, annotation and data;
+  - `columns`, `spelling`, `likeness` and `roles`, which tell labels and annotation from data;
   - `refusals`, which stops a table that is not one matrix;
-  - `body`, which reads the rows below the header;
+  - `body`, which reads the rows below the header, and `remedies`, which advises on a bad cell;
   - `bulk`, which does that quickly for plain text.
 
 - `screen` looks over the finished matrix for rows and columns that are not data, such as totals.
@@ -119,7 +119,9 @@ def _read(stream: BinaryIO, path: Path, options: Options, notes: list[str]) -> S
         frame = _as_frame(matrix)
         repeats = frame.shape[1] < 3 and len(frame) > 2 * frame.index.nunique() + _FEW_REPEATS
         if repeats and not options.columns:
-            raise long_table("cell, it seems, as its labels repeat", ["ROWS", "COLUMNS", "VALUES"])
+            raise long_table(
+                "cell, it seems, as its labels repeat", [["ROWS", "COLUMNS", "VALUES"]]
+            )
         matrix = _as_stored(screened(frame, options, notes))
     if 0 in matrix.values.shape:
         raise ValueError("it holds no numbers")

@@ -1,7 +1,6 @@
 """Turns the rows below the header into numbers and labels."""
 
 import math
-import shlex
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable
@@ -13,8 +12,10 @@ import pandas as pd
 from ..._common.arrays import Floats
 from ..._common.names import check_cells, listed, plural
 from ..rows import SPREADSHEET_ERROR, Row
-from .cells import CellReader, is_number, resembles_number
+from .cells import CellReader, is_figure, is_number, resembles_number
+from .columns import Column
 from .options import Options, matches
+from .remedies import remedies_for
 from .roles import Roles
 
 
@@ -32,13 +33,14 @@ class Body:
     def __init__(
         self,
         names: list[str] | None,
-        width: int,
+        columns: list[Column],
         roles: Roles,
         reader: CellReader,
         options: Options,
     ) -> None:
         self.names = names
-        self.width = width
+        self.width = len(columns)
+        self._data = {i: columns[i] for i in roles.data}
         self.roles = roles
         self.reader = reader
         self._options = options
@@ -83,7 +85,9 @@ class Body:
         words = {row.at(i) for i, x in zip(self.roles.data, numbers, strict=True) if x is None}
         if not self.names or any(map(is_number, numbers)) or len(numbers) < 2:
             return False
-        if any(resembles_number(word) or SPREADSHEET_ERROR.fullmatch(word) for word in words):
+        # Units such as "10 mg" may stand above the data. Anywhere else, that is a flagged number.
+        figures = (word for word in words if self._values or "." in word or resembles_number(word))
+        if any(map(is_figure, figures)) or any(map(SPREADSHEET_ERROR.fullmatch, words)):
             return False
         if self._values and self.names[0] and row.at(0) == self.names[0]:
             raise ValueError(
@@ -95,23 +99,14 @@ class Body:
 
     def _bad_cell(self, row: Row, column: int) -> ValueError:
         """Return the error for a cell that is not a number, with each option that could mend it."""
-        text = row.at(column)[:40]
-        remedies = [f"if it marks a missing cell, use --na-values {text!r}"]
-        if resembles_number(text) and ("," in text or "." in text):
-            remedies.append(
-                "if the file has another decimal mark or groups thousands, use --decimal"
-            )
-        if self.names and self.names[column]:
-            name = shlex.quote(self.names[column])
-            remedies.append(f"if the column is not data, use --drop-columns {name}")
-        elif column == self.roles.data[0]:
+        text = row.at(column)
+        remedies = remedies_for(text, column, self.label(row), self._data, self.reader)
+        if column == self.roles.data[0] and not (self.names and self.names[column]):
             count = column + 1 - sum(i < column for i in self.roles.blank)
             remedies.append(f"if the column holds labels, use --label-columns {count}")
-        if label := self.label(row):
-            remedies.append(f"if the row is not data, use --drop-rows {shlex.quote(label)}")
-        elif not self._values and not self.names:
+        if not self._values and not self.names:
             remedies.append(f"if the table starts lower down, use --skip-rows {row.line}")
-        problem = f"{self._place(row, column)}: {text!r} is not a finite number"
+        problem = f"{self._place(row, column)}: {text[:40]!r} is not a finite number"
         return ValueError("; ".join([problem, *remedies]))
 
     def _numbers(self, row: Row) -> list[float | None] | Skipped:

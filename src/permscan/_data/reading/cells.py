@@ -25,6 +25,8 @@ _GROUPED = {
 }
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _DRESSED = re.compile(r"""[=("'<>~$€£¥\s]*[-+−]?[$€£¥]?[\d.,][\d.,\s]*[-%$€£*)"\s]*""")
+# As statistics offices write a provisional or estimated value: 61.2 p, 61.2E, 61.2 (r) or 61.2†.
+_FLAGGED = re.compile(r"[-+−]?\d[\d.,]*(\s?([A-Za-z]{1,3}|[(\[][\w, ]{1,5}[)\]]|[†‡§#¹²³⁴-⁹ᵃ-ᵛ]+))")
 
 
 def is_number(value: float | None) -> TypeGuard[float]:
@@ -38,6 +40,14 @@ def resembles_number(text: str) -> bool:
     A column of such cells is data that cannot be read, and must not be dropped as annotation.
     """
     return bool(_DRESSED.fullmatch(text)) and any(map(str.isdigit, text))
+
+
+def is_figure(text: str) -> bool:
+    """Return whether the text is a number in some dress, or with a flag.
+
+    "10 mg" passes too, so a flag counts only where the cell stands among data.
+    """
+    return resembles_number(text) or bool(_FLAGGED.fullmatch(text))
 
 
 class CellReader:

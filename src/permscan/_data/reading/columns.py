@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple, cast
+from typing import Literal, NamedTuple, cast
 
 from . import known_names
 from .cells import CellReader, is_number, resembles_number
@@ -32,6 +32,7 @@ class Column(NamedTuple):
     cells: list[str]
     values: Sequence[float | None]  # for each cell: its number, NaN if missing, or None if text
     is_like_samples: bool = False  # its values overrule a name that suggests annotation
+    holds: Literal["data", "codes"] | None = None  # if its spelling and its name settle that
 
     @property
     def is_text(self) -> bool:
@@ -40,6 +41,8 @@ class Column(NamedTuple):
         Numbers in a form that cannot be read are not words, so that they raise an error later and
         their column is not dropped.
         """
+        if self.holds:
+            return self.holds == "codes"
         if self.numbers and len(set(self.texts)) == 1:  # an unknown mark of missing cells
             return False
         words = sum(not resembles_number(text) for text in self.texts)

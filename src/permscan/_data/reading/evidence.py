@@ -193,9 +193,8 @@ def unlike(lines: Lines) -> Iterator[Finding]:
     low, usual, high = np.nanquantile(sizes, [0.3, 0.5, 0.7])
     if 0 < high < _ONE_SCALE * low:
         far = sizes > _OTHER_SCALE * usual
-        # One wild cell does not make its line a stranger. It gets a note of its own.
-        largest_first = -np.sort(-np.abs(cells[far]), axis=1)
-        far[far] = np.nanmean(largest_first[:, 1:], axis=1) > _ONE_SCALE * usual
+        # A few wild cells do not make their line a stranger. They get a note of their own.
+        far[far] = np.nanmedian(np.abs(cells[far]), axis=1) > _ONE_SCALE * usual
         far |= (sizes < usual / _OTHER_SCALE) & lines.are_columns
         yield Reason.MAGNITUDE, lines.few(far)
     fractions = np.mean(np.abs(cells - np.rint(cells)) > 0, axis=1)

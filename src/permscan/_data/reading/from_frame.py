@@ -10,10 +10,11 @@ import pandas as pd
 
 from ..rows import Row
 from .cells import CellReader
-from .columns import describe
+from .columns import Column, describe
 from .from_rows import HEAD_CELLS
-from .options import Options, spelt
+from .options import Options
 from .pivot import pivoted
+from .remedies import remedies_for
 from .roles import assign_columns
 
 
@@ -37,18 +38,18 @@ def as_rows(table: pd.DataFrame, index_name: str | None = None) -> list[Row]:
     return [Row(i, [*map(str, each)]) for i, each in enumerate([table.columns, *cells], 1)]
 
 
-def _numbers(column: "pd.Series[Any]", reader: CellReader) -> Any:
+def _numbers(
+    column: "pd.Series[Any]", position: int, data: dict[int, Column], reader: CellReader
+) -> Any:
     if column.dtype.kind in "biuf":
         return column.to_numpy(np.float64, na_value=np.nan)
     cells = as_cells(column)
     values = list(reader.read_all(cells))
     if None in values:
         row = values.index(None)
-        remedy = spelt("--drop-columns", [str(column.name)])
-        raise ValueError(
-            f"row {row + 1}, column {column.name!r}: {cells[row]!r} is not a number; "
-            f"use --na-values if it marks a missing cell, or {remedy} if the column is not data"
-        )
+        remedies = remedies_for(cells[row], position, "", data, reader)
+        problem = f"row {row + 1}, column {column.name!r}: {cells[row]!r} is not a number"
+        raise ValueError("; ".join([problem, *remedies]))
     return np.array(values)
 
 
@@ -69,7 +70,8 @@ def read_frame(table: pd.DataFrame, options: Options, notes: list[str]) -> pd.Da
     if roles.labels:
         labels = zip(*(as_cells(table.iloc[:, i]) for i in roles.labels), strict=True)
         index = [next(filter(None, each), "") for each in labels]
-    values = np.column_stack([_numbers(table.iloc[:, i], reader) for i in roles.data])
+    data = {i: columns[i] for i in roles.data}
+    values = np.column_stack([_numbers(table.iloc[:, i], i, data, reader) for i in data])
     if options.blanks_as_zero:
         values[table.iloc[:, roles.data].isna().to_numpy()] = 0
     return pd.DataFrame(values, index, table.columns[roles.data], copy=False)

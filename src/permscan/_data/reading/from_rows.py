@@ -11,7 +11,7 @@ from .bulk import Bulk
 from .cells import TRUTH, CellReader, detect_marks, resembles_number
 from .columns import Column, describe
 from .header import Head
-from .options import Options
+from .options import Options, matches
 from .pivot import pivoted
 from .roles import assign_columns
 
@@ -101,9 +101,11 @@ def read_table(
     if not below:
         raise ValueError("it has a header but no rows")
 
+    if header and not any(not each or matches(below[0].at(0), each) for each in options.drop_rows):
+        head.refuse_second_header(start)
     names, columns = _describe_columns(header, below, head, reader)
     roles = assign_columns(columns, options, below[0].line, notes)
-    body = Body(names, len(columns), roles, reader, options)
+    body = Body(names, columns, roles, reader, options)
     body.add(below)
     rest = None
     if bulk and more and not options.blanks_as_zero:

@@ -1,5 +1,6 @@
 """Finds where a table starts in a file's first rows, and whether it has a header."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise, zip_longest
@@ -7,6 +8,10 @@ from itertools import pairwise, zip_longest
 from ..rows import Row, header_among
 from .cells import CellReader, is_number
 from .columns import describe, names_labels
+from .options import spelt
+
+_PERIOD = re.compile(r"(1[6-9]|2[01])\d\d([.,]\d+|\d\d|\d{4})?")  # 2021, 2021.25, 202103, 20210315
+_FEWEST_STEPS = 3  # equal steps, as in ages 0, 5, 10 and 15; fewer arise by chance
 
 
 def _are_ordinal(values: Sequence[float | None]) -> bool:
@@ -54,6 +59,37 @@ class Head:
         sparse = len(values) == 1 < len(self._numeric) or not self._fits(row)
         return row.is_comment or (sparse and 2 * values.count(None) > len(values))
 
+    def _holds_periods(self, row: Row) -> bool:
+        """Return whether the row's numbers are spelt as years or dates, and run in order."""
+        values = self._values(row)
+        numbers = [value for value in values if is_number(value)]
+        texts = [f"{number:.12g}" for number in numbers]
+        if len(set(numbers)) < 2 or not all(map(_PERIOD.fullmatch, texts)):
+            return False
+        first_of_each = list(dict.fromkeys(numbers))  # each group of columns may repeat the years
+        return first_of_each in (sorted(first_of_each), sorted(first_of_each, reverse=True))
+
+    def _names_periods(self, row: Row, rest: list[Row]) -> bool:
+        """Return whether the row holds periods, and the rows below it hold other numbers."""
+        if not self._holds_periods(row):
+            return False
+        below = [value for each in rest[:50] for value in self._values(each) if is_number(value)]
+        return sum(bool(_PERIOD.fullmatch(f"{value:.12g}")) for value in below) < len(below) / 2
+
+    def refuse_second_header(self, position: int) -> None:
+        """Refuse a header whose names repeat, with the periods that tell them apart below it."""
+        header, *rest = self._rows[position:]
+        names = [header.at(i) for i in self._numeric]
+        if len(set(names)) == len(names) or not self._names_periods(rest[0], rest[1:]):
+            return
+        remedy = f"--skip-rows {rest[0].line - 1} --header"
+        if rest[1].filled == 1:  # pandas gives the name of the row labels a line of its own
+            remedy += " " + spelt("--drop-rows", [rest[1].at(rest[1].used - 1)])
+        raise ValueError(
+            f"line {rest[0].line} holds years or dates, so the header seems to have two rows; use "
+            f"{remedy} to name the columns by that line, or --drop-rows '' if it is data"
+        )
+
     def count_titles(self) -> int:
         """Return how many rows come before the table."""
         end = next((i for i, row in enumerate(self._rows) if self._is_data(row)), 0)
@@ -91,6 +127,8 @@ class Head:
         labelled = corner not in self._numeric
         if names_labels(first.at(corner)) or (not first.at(corner) and (labelled or texts)):
             return True
+        if self._names_periods(first, rest):
+            return True
         short = len(first.cells) == self._width - 1
         if short and labelled and self._reader.read(first.at(0)) is not None:
             return True  # R's header, with numbers for names
@@ -118,7 +156,12 @@ class Head:
 
         has_digit = [any(map(str.isdigit, text)) for text in (first.at(corner), *labels)]
         odd_corner = corner not in self._numeric and has_digit[0] < all(has_digit[1:])
-        if (odd_corner and len(rest) > 4) or (ordinal and len(names) > (2 if fractions else 7)):
+        is_even = len(names) > _FEWEST_STEPS and len({b - a for a, b in pairwise(names)}) == 1
+        is_sequence = ordinal and (is_even or len(names) > (2 if fractions else 7))
+        is_dated = (
+            len(names) > 3 and self._holds_periods(first) and not self._holds_periods(rest[0])
+        )
+        if (odd_corner and len(rest) > 4) or is_sequence or is_dated:
             raise ValueError(
                 f"line {first.line}, column {self._numeric[0] + 1}: this row could hold column "
                 "names or data; say which with --header or --no-header"

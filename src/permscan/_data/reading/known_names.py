@@ -12,7 +12,10 @@ def _any_of(*patterns: str) -> re.Pattern[str]:
 
 _QUALIFIED = r"(.*[\W_])?"  # as in "ensembl_gene_id" or "Detection Pval"
 
+_CODE = _QUALIFIED + r"(zip|zcta5?|plz|fips|geoid|nuts|(zip|post|postal)?_?code)"
+
 LABEL_COLUMN = _any_of(
+    _CODE,
     r"#|unnamed: 0",
     _QUALIFIED
     + r"(gene|probe|probeset|feature|sample|row|entrez|entrezgene|g)?_?(ids?|names?|symbol)",
@@ -31,6 +34,7 @@ SAMPLE_KEY = _any_of(
 
 # Annotation if it holds whole numbers: a sample could be called "start" or "end" too.
 WHOLE_ANNOTATION = _any_of(
+    _CODE,
     r"(gene|tx|cds|chrom|peak|probe|exon|transcript)?[\W_]?(start|end|stop)(\W*_?(pos(ition)?|bp)\)?)?",
     r"chr(om(osome)?)?(_name)?|seqnames?|strand|pos(ition)?|mapinfo|tss|width|summit",
     r"(gene|transcript|sequence|exon|feature)?[\W_]?length",

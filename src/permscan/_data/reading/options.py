@@ -79,11 +79,15 @@ def matches(name: str, pattern: str) -> bool:
 
 def matching(names: Sequence[str], patterns: Iterable[str], flag: str) -> set[int]:
     """Return the positions that these names or patterns pick. Each must pick at least one."""
+    positions: dict[str, set[int]] = {}
+    for i, name in enumerate(names):
+        positions.setdefault(name, set()).add(i)
     picked: set[int] = set()
     for pattern in filter(None, patterns):
-        exact = {i for i, name in enumerate(names) if name == pattern}
-        fits = re.compile(translate(pattern)).match
-        found = exact or {i for i, name in enumerate(names) if fits(name)}
+        found = positions.get(pattern)
+        if not found:
+            fits = re.compile(translate(pattern)).match
+            found = {i for i, name in enumerate(names) if fits(name)}
         if not found:
             raise ValueError(
                 f"{flag} {pattern!r} matches none of {listed(filter(None, names), 20)}"
@@ -94,4 +98,7 @@ def matching(names: Sequence[str], patterns: Iterable[str], flag: str) -> set[in
 
 def spelt(flag: str, names: Iterable[str]) -> str:
     """Return an option and its values, quoted so that they can be typed in a shell."""
-    return shlex.join([flag, *dict.fromkeys(names)])
+    values = list(dict.fromkeys(names))
+    if any(value.startswith("-") for value in values):  # which would be taken for options
+        return " ".join(f"{flag}={shlex.quote(value)}" for value in values)
+    return shlex.join([flag, *values])

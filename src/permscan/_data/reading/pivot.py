@@ -13,9 +13,12 @@ import pandas as pd
 from ..._common.arrays import Array
 from ..._common.names import check_cells, counted, listed
 from ..rows import Row
+from ..time_order import NAMES_TIME, are_dates, in_time
 from .bulk import Bulk
 from .cells import CellReader
+from .columns import describe
 from .options import Options
+from .remedies import remedies_for
 
 _LINES_SEARCHED = 200  # for the header
 
@@ -70,11 +73,11 @@ class _LongTable:
         text = row.at(column)
         number = self._reader.read(text)
         if number is None or (math.isinf(number) and number not in self._reader.sentinels):
-            raise ValueError(
-                f"{self._options.place(row.line, column)}: {text!r} is not a finite number; if it "
-                "marks a missing cell, use --na-values, and for 0 and 1 give --pivot only the two "
-                "keys"
+            problem = f"{self._options.place(row.line, column)}: {text!r} is not a finite number"
+            remedies = remedies_for(
+                text, 0, "", {0: describe(None, [text], self._reader)}, self._reader
             )
+            raise ValueError("; ".join([problem, *remedies]))
         return 0.0 if self._options.blanks_as_zero and not text else number
 
     def add_rows(self, rows: Iterable[Row]) -> None:
@@ -145,19 +148,37 @@ class _LongTable:
         has_line[rows, columns] = True
         repeats = len(rows) - np.count_nonzero(has_line)
         notes.append(f"pivoted from {len(rows)} lines: {keys[0]} by {keys[1]}")
+        if len(keys) == 2 and has_line.all():
+            names = [cell.strip() for cell in self._layout.header.cells]
+            others = listed(name for name in names if name and name not in keys)
+            raise ValueError(
+                "every pair has a line, so each cell would be 1; give --pivot a third name, for "
+                f"the column of values ({others or 'but it has no other column'})"
+            )
         if len(keys) == 2:
             notes.append(f"1 where a pair has a line, and else 0; {repeats} lines repeat a pair")
         elif repeats:
             first = int(pd.Index(rows * len(samples) + columns).duplicated().argmax())
+            events = "" if has_line.all() else ", or give --pivot only the two keys for 0 and 1"
             raise ValueError(
                 f"line {self._lines[first]} repeats the pair {labels[rows[first]]!r} and "
-                f"{samples[columns[first]]!r}; merge the repeats, or give --pivot only the two "
-                "keys for 0 and 1"
+                f"{samples[columns[first]]!r}; merge the repeats{events}"
             )
         absent = 0.0 if len(keys) == 2 or self._options.blanks_as_zero else np.nan
         values = np.full(has_line.shape, absent)
         values[rows, columns] = self._values
-        return pd.DataFrame(values, labels, samples, copy=False)
+        frame = pd.DataFrame(values, labels, samples, copy=False)
+        return _by_time(_by_time(frame, 0, keys[0], notes), 1, keys[1], notes)
+
+
+def _by_time(frame: pd.DataFrame, axis: int, key: str, notes: list[str]) -> pd.DataFrame:
+    """Put days or other times in order. If some have no line, they first appear out of order."""
+    labels = list(frame.axes[axis])
+    times = in_time(labels) if NAMES_TIME.search(key) or are_dates(labels) else None
+    if times is None or times in (sorted(times), sorted(times, reverse=True)):
+        return frame
+    notes.append(f"put in order of {key}")
+    return frame.take(sorted(range(len(times)), key=times.__getitem__), axis=axis)
 
 
 def pivoted(
@@ -168,7 +189,7 @@ def pivoted(
     notes: list[str],
     bulk: Bulk | None = None,
 ) -> pd.DataFrame:
-    """Pivot the table in `head` and `rest`, with its labels in the order they first appear."""
+    """Pivot the table in `head` and `rest`. Labels other than times stay in order of appearance."""
     layout = _layout(head, options.pivot)
     table = _LongTable(layout, options, reader)
     if bulk is None or not table.add_in_bulk(bulk):

@@ -13,16 +13,18 @@ from .columns import Column
 from .options import spelt
 
 _MOST_LONG_VALUES = 3  # columns of numbers; or half of all columns, if that is more
+_MOST_CHOICES = 4  # columns of values that a refusal names
 _MOSTLY_NEW = 0.8  # in a list of events, the share of lines whose pair is new
 _MANY_LEVELS = 8  # fewer, and a column of text is a grouping, such as the strand
 
 
-def long_table(line: str, keys: list[str]) -> ValueError:
-    """Return the error for a long table, which suggests these keys for --pivot."""
+def long_table(line: str, choices: list[list[str]]) -> ValueError:
+    """Return the error for a long table, which suggests each of these for --pivot."""
+    pivots = " or ".join(spelt("--pivot", keys) for keys in choices)
     return ValueError(
-        f"it is a long table, with a line for each {line}; make it a matrix with "
-        f"{spelt('--pivot', keys)} (the row key, the column key and any column of values, without "
-        "which a cell is 1 or 0), or read named columns as they stand with --columns"
+        f"it is a long table, with a line for each {line}; make it a matrix with {pivots} (the row "
+        "key, the column key and any column of values, without which a cell is 1 or 0), or read "
+        "named columns as they stand with --columns"
     )
 
 
@@ -69,11 +71,22 @@ def _keys_by_values(columns: list[Column], values: set[int]) -> Iterator[tuple[i
 def refuse_long_table(columns: list[Column]) -> None:
     values = {i for i, c in enumerate(columns) if c.could_be_data and c.varies}
     for a, b in chain(_keys_by_name(columns), _keys_by_values(columns, values)):
-        others = sorted(values - {a, b})
-        has_one_value = len(others) == 1 and _pairs(columns[a], columns[b]) == len(columns[a].cells)
-        keys = [a, b, *others] if has_one_value else [a, b]
-        names = [columns[i].name or f"column {i + 1}" for i in keys]
-        raise long_table(f"pair of {names[0]!r} and {names[1]!r}", names)
+        keys = [columns[a].name or "", columns[b].name or ""]
+        if not all(keys):
+            raise ValueError(
+                f"it is a long table, with a line for each pair in columns {a + 1} and {b + 1}; "
+                "give it a header that names them, for --pivot, or read it as it stands with "
+                "--columns '*'"
+            )
+        pairs = _pairs(columns[a], columns[b])
+        choices = []
+        if pairs == len(columns[a].cells):  # so each cell would get one value
+            names = [columns[i].name for i in sorted(values - {a, b})]
+            choices = [[*keys, name] for name in names[:_MOST_CHOICES] if name]
+        possible = len(set(columns[a].cells)) * len(set(columns[b].cells))
+        if not choices or (len(choices) > 1 and pairs < possible / 2):  # a list of events
+            choices.insert(0, keys)
+        raise long_table(f"pair of {keys[0]!r} and {keys[1]!r}", choices)
 
 
 def _groups(columns: list[Column]) -> list[dict[str, list[Column]]]:

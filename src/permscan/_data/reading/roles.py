@@ -9,6 +9,7 @@ from .columns import Column, count_label_columns
 from .likeness import with_likeness
 from .options import Options, matching
 from .refusals import refuse_long_table, refuse_several_measures
+from .spelling import with_spelling
 
 
 class DroppedColumns(str):
@@ -78,7 +79,6 @@ def assign_columns(
     `line` is the first line of data. `indexed` says that the table has its labels in an index,
     apart from these columns.
     """
-    columns = with_likeness(columns)
     named = columns[0].name is not None
     everything = range(len(columns))
     empty = [i for i in everything if not columns[i].name and not "".join(columns[i].cells).strip()]
@@ -89,6 +89,10 @@ def assign_columns(
     names = [column.name or "" for column in columns]
     wanted = matching(names, options.columns, "--columns") if named else set()
     dropped = matching(names, options.drop_columns, "--drop-columns") if named else set()
+    asked_for = wanted if options.columns != ("*",) else set()
+    if options.label_columns == 0:
+        asked_for = asked_for | {offset}
+    columns = with_likeness(with_spelling(columns, asked_for))
     if not options.columns and not indexed:
         refuse_long_table([c for i, c in enumerate(columns) if i not in dropped])
 
@@ -116,10 +120,12 @@ def assign_columns(
         labels = []
     source = _listed(labels[:1], columns) if labels else "its index"
     notes.append(f"row labels from {source}" if labels or indexed else "no row labels")
-    if unused := [i for i in others if i not in labels[:1]]:
+    if dropped:
+        notes.append(f"{_listed(sorted(dropped), columns)} left out by --drop-columns")
+    if unused := [i for i in kept if i not in labels[:1]]:
         note = f"{_listed(unused, columns)} left out{'' if wanted else ' as annotation'}"
-        asked = {*dropped, *(leading if options.label_columns else ())}
-        notes.append(note if wanted or asked.issuperset(unused) else DroppedColumns(note))
+        was_asked = bool(wanted) or (bool(options.label_columns) and set(unused) <= set(leading))
+        notes.append(note if was_asked else DroppedColumns(note))
     if not wanted and (alike := [i for i in data if columns[i].is_like_samples]):
         notes.append(
             f"{_listed(alike, columns)} kept, but may not be data (named as annotation, with "

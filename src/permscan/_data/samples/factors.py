@@ -35,7 +35,7 @@ def _complete(sheet: pd.DataFrame, name: str) -> "pd.Series[Any]":
         unknown = [str(sample) for sample in sheet.index[column.isna()]]
         raise ValueError(
             f"its column {name!r} is empty for {listed(unknown)}; fill that in, if only with "
-            f"'unknown', or leave them out with {shlex.join(['--drop-columns', *unknown[:20]])} "
+            f"'unknown', or leave them out with {shlex.join(['--drop-columns', *unknown])} "
             "(with --transpose, --drop-rows)"
         )
     return column

@@ -60,7 +60,8 @@ def _parse(archive: ZipFile, part: str, on_tag: OnTag) -> None:
     parser = expat.ParserCreate()
     parser.StartElementHandler = start
     parser.EntityDeclHandler = _refuse_entity  # entities can expand a small file without limit
-    with archive.open(part) as stream:
+    spellings = {name.lower(): name for name in archive.namelist()}  # a part's name has no case
+    with archive.open(spellings.get(part.lower(), part)) as stream:
         while chunk := stream.read(CHUNK):
             parser.Parse(chunk)
     parser.Parse(b"", True)
@@ -106,14 +107,19 @@ def _xlsx_sheet(archive: ZipFile, part: str, awaits_calculation: bool) -> Markup
     and mark the workbook as one that `awaits_calculation`.
     """
     line = column = height = width = 0
-    kind = None
+    kind = previous = None
     result: list[str] | None = None  # the text of the current cell's value, if that is wanted
     errors: dict[Area, list[str]] = {}
     formulas: dict[Area, list[str]] = {}  # those that should give a number
+    valueless: set[Area] = set()  # formulas of any kind with no value, not even an empty text
 
     def on_tag(tag: str, attributes: Attributes) -> list[str] | None:
-        nonlocal line, column, height, width, kind, result
+        nonlocal line, column, height, width, kind, previous, result
         tag = _unprefixed(tag)
+        # A cell's formula comes first in it. Drop-down lists and sparklines have formulas too.
+        is_formula = tag == "f" and previous == "c"
+        follows_formula = previous == "f"
+        previous = tag
         if tag == "c":  # a cell or a row without an address follows the one before
             address = attributes.get("r", "")
             letters = address.rstrip("0123456789")
@@ -124,12 +130,19 @@ def _xlsx_sheet(archive: ZipFile, part: str, awaits_calculation: bool) -> Markup
         elif tag == "row":
             line = int(attributes.get("r", line + 1))
             column = 0
-        elif tag in ("v", "f", "is"):  # a value, a formula or an inline string
+        elif is_formula or tag in ("v", "is"):  # a value, or an inline string
             if line > height or column > width:
                 height, width = max(height, line), max(width, column)
-            if kind == "e" or (tag == "f" and kind not in ("str", "b")):
+            if kind == "e" or is_formula or follows_formula:
                 area = Area(line - 1, column - 1, line, column)
-                result = (errors if kind == "e" else formulas).setdefault(area, [])
+                if is_formula:
+                    valueless.add(area)
+                else:
+                    valueless.discard(area)
+                if kind == "e":
+                    result = errors.setdefault(area, [])
+                elif kind not in ("str", "b", "inlineStr"):
+                    result = formulas.setdefault(area, [])
         return result if tag == "v" else None
 
     _parse(archive, part, on_tag)
@@ -138,14 +151,14 @@ def _xlsx_sheet(archive: ZipFile, part: str, awaits_calculation: bool) -> Markup
     return Markup(
         height * width,
         [(area, "".join(text).strip()) for area, text in errors.items() if text],
-        [area for area, text in results.items() if only_zeros or not text],
+        sorted(valueless | {area for area, text in results.items() if only_zeros or not text}),
     )
 
 
 def xlsx_sheets(archive: ZipFile) -> dict[str, Callable[[], Markup]]:
     """Return, for each sheet's name, a function that looks that sheet over."""
     book = "xl/workbook.xml"
-    if book not in archive.namelist():
+    if book not in map(str.lower, archive.namelist()):
         linked = "_rels/.rels" in archive.namelist()
         book = next(iter(_related(archive, "", "officeDocument").values()), "") if linked else ""
     if not book.startswith("xl/"):
