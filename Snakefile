@@ -49,6 +49,10 @@ onstart:
     start_run(RESULTS, FIGURES if SHARDS else None)  # lock the folder, and drop unwanted figures
 
 
+onsuccess:
+    print_answer(RESULTS, config, CATALOGUE)
+
+
 onerror:
     cancel_cluster_jobs(RESULTS)
 

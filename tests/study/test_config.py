@@ -12,7 +12,8 @@ from support.project import PAPER, ROOT, SCHEMA, TINY, Project
 from permscan._cli.main import main
 from permscan._common import names
 from permscan._scan.methods import METHODS
-from permscan._study.config import ConfigError, cautions
+from permscan._study.cautions import cautions
+from permscan._study.config import ConfigError
 from permscan._study.config import resolve as resolve_with_catalogue
 from permscan._study.config_files import problem_with_file
 from permscan._study.layout import cells_in

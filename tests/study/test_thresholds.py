@@ -8,6 +8,7 @@ from support.montecarlo import RISK, assert_rate_at_least
 
 from permscan._study.thresholds import (
     EXCEEDED,
+    FALLS,
     NO_RATIO,
     NO_SIGNAL_NEEDED,
     NOT_REACHED,
@@ -186,3 +187,11 @@ def test_intervals_cover(rise, grid, replicates):
         for name, truth in truths.items():
             held = rows[f"{name}_low"].fillna(0).le(truth) & ~rows[f"{name}_high"].lt(truth)
             assert_rate_at_least((held & rows[name].notna()).sum(), len(rows), 0.95)
+
+
+def test_power_that_rises_and_falls_is_fitted_on_its_rise():
+    rising = one_method(range(5), [5, 20, 60, 90, 97])
+    falling = one_method(range(8), [5, 20, 60, 90, 97, 70, 30, 10])
+    assert falling["theta"].equals(rising["theta"]) and (falling["note"] == FALLS).all()
+    low_peak = one_method(range(6), [5, 20, 65, 70, 30, 10]).loc[0.8]
+    assert np.isnan(low_peak["theta"]) and low_peak["note"] == FALLS

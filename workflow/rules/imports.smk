@@ -17,8 +17,10 @@ runpy.run_path(str(SCRIPTS / "permscan_package.py"))
 from permscan._common.files import SCAN_CODE, checksums, fingerprint
 from permscan._common.names import FIGURE_OF, FILES_OF
 from permscan._study import layout, resources
+from permscan._study.answer import print_answer
 from permscan._study.captions import study_in_words
-from permscan._study.config import cautions, check_backgrounds, resolve
+from permscan._study.cautions import cautions
+from permscan._study.config import check_backgrounds, resolve
 from permscan._study.config_files import valid_yaml
 from permscan._study.datasets import files_of
 from permscan._study.layout import Setup

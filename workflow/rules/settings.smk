@@ -6,7 +6,7 @@ LIBRARIES = library_versions(ENVIRONMENT if USES_CONDA else None)
 SIMULATION_CODE = [
     *SCAN_CODE,
     *expand("_scan/{name}.py", name=["fit", "simulate", "theory"]),
-    *expand("_study/{name}.py", name=["background", "catalogue", "custom", "layout"]),
+    *expand("_study/{name}.py", name=["background", "catalogue", "copula", "custom", "layout"]),
     *expand("_study/{name}.py", name=["outcomes", "own_tests", "shard"]),
 ]
 
@@ -28,7 +28,7 @@ if SHARDS:
         "merging_code": code("_study/merging.py", "_study/summary.py", scripts=["merge"]),
     }
     SETTINGS["summary"] = {
-        **keys("alpha", "ratio_to"),
+        **keys("alpha", "ratio_to", "wins_ties"),
         "code": code("_study/summary.py", "_study/thresholds.py", scripts=["summary"]),
     }
     SETTINGS["figures"] = {

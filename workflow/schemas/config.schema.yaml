@@ -83,7 +83,8 @@ properties:
         <<: *reading
         name: {type: string}
         background: {type: string, description: a path}
-        draw: {enum: [rows, columns]}
+        draw: {enum: [rows, columns, copula]}
+        signal: {enum: [add, fold]}
         family: {type: string, description: a family's name}
         parameters:
           type: object

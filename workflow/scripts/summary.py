@@ -8,4 +8,4 @@ from permscan._study.thresholds import thresholds
 results = read_results(inputs.table)
 alpha = settings["alpha"]
 write_tsv(summarise(results, alpha, settings["stamp"]), outputs[0])
-write_tsv(thresholds(results, alpha, settings["ratio_to"]), outputs[1])
+write_tsv(thresholds(results, alpha, settings["ratio_to"], settings["wins_ties"]), outputs[1])

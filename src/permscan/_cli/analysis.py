@@ -51,7 +51,7 @@ def _checksum(path: str | None) -> str | None:
     return file_checksum(file) if file and file.is_file() else None
 
 
-def _for_the_file(note: str) -> str:
+def for_the_file(note: str) -> str:
     """Advice on a transposed matrix. The options speak of the file's own rows and columns."""
     swapped = {"--drop-rows": "--drop-columns", "--drop-columns": "--drop-rows"}
     return re.sub("|".join(swapped), lambda option: swapped[option[0]], note)
@@ -81,7 +81,7 @@ def analyse(data: Data, options: Options) -> Analysis:
     }
     if options.get("transpose"):
         for key in report.keys() & {"notes", "caveats"}:
-            report[key] = [_for_the_file(note) for note in report[key]]
+            report[key] = [for_the_file(note) for note in report[key]]
     return Analysis(report, tables)
 
 

@@ -63,6 +63,12 @@ class _StoreLast(argparse.Action):
 
 # argparse would take -Inf, -1e9 and -1,-9 for flags, but not with a space in front.
 _NEGATIVE = re.compile(r"-(\.?\d|inf)", re.IGNORECASE)
+_LISTS = "na_values", "drop_rows", "drop_columns", "columns", "pivot"
+READING_OPTIONS = (
+    *_LISTS,
+    *("transpose", "blanks_as_zero", "sheet", "layer"),
+    *("header", "label_columns", "skip_rows", "sep", "decimal", "encoding"),
+)
 _COUNT: dict[str, Any] = {"type": _at_least(1), "metavar": "N"}
 _PATTERNS: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}
 
@@ -167,11 +173,7 @@ def _add_confirm(parser: argparse.ArgumentParser) -> None:
     add("--alpha", type=float, help="the level, for all groups (default: 0.05)")
 
 
-def _add_others(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("the sample sheet").add_argument
-    add("--key", metavar="COLUMN", help="the one with the samples' names, if that is in doubt")
-    add("--average", metavar="COLUMN", help="merge the technical replicates of each of its values")
-
+def _add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("what to read").add_argument
     add("--columns", **_PATTERNS, help="the data columns, by name or pattern such as 'LFQ *'")
     add("--drop-columns", **_PATTERNS, help="columns to leave out, likewise")
@@ -190,6 +192,14 @@ def _add_others(parser: argparse.ArgumentParser) -> None:
     add("--sep", help="the separator: one character, tab or space")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", help="such as utf-8 or cp1251")
+
+
+def _add_others(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the sample sheet").add_argument
+    add("--key", metavar="COLUMN", help="the one with the samples' names, if that is in doubt")
+    add("--average", metavar="COLUMN", help="merge the technical replicates of each of its values")
+
+    _add_reading(parser)
 
     add = parser.add_argument_group("output and threads").add_argument
     add("--json", action="store_true", help="print only JSON on standard output")
@@ -223,19 +233,29 @@ def _add_study(parser: argparse.ArgumentParser) -> None:
     add("--init", type=Path, metavar="FILE", help="write a commented config to start from")
     add("--background", metavar="MATRIX", help="with --init: plan for data like this matrix")
     add("--transform", choices=TRANSFORMS, help="of that matrix")
-    add("--transpose", action="store_true", help="its rows are the samples")
     add("--size", type=_pair, help="of the block to plant in it, such as 20x10")
+    _add_reading(parser)
+
+
+def _tidy_lists(arguments: argparse.Namespace) -> None:
+    for name in _LISTS:
+        if values := getattr(arguments, name):
+            values[:] = map(str.strip, values)
+    arguments.na_values = [
+        part
+        for value in arguments.na_values or []
+        for part in ([value] if re.fullmatch(r"-?\d+,\d+", value) else value.split(","))
+    ]
 
 
 def _check(arguments: argparse.Namespace, parser: argparse.ArgumentParser) -> None:
     # In `--na-values -1 FILE`, the option took the file too.
-    names = "na_values", "drop_rows", "drop_columns", "columns", "pivot"
-    lists = [getattr(arguments, name) or [] for name in names]
-    for values in lists:
-        values[:] = map(str.strip, values)
+    lists = [getattr(arguments, name) or [] for name in _LISTS]
     longer = [values for values in lists if len(values) > 1]
     if arguments.file is None and longer:
-        arguments.file = max(longer, key=lambda values: os.path.lexists(values[-1])).pop()
+        arguments.file = (
+            max(longer, key=lambda values: os.path.lexists(values[-1].strip())).pop().strip()
+        )
     if arguments.file is None:
         parser.error("name a FILE, or - for standard input")
     if _NEGATIVE.match(arguments.file, 1):
@@ -246,11 +266,6 @@ def _check(arguments: argparse.Namespace, parser: argparse.ArgumentParser) -> No
         has_sheet = arguments.samples or ".h5" in arguments.file.lower()  # an h5ad file has its own
         if getattr(arguments, name, None) and not has_sheet:
             parser.error(f"--{name} needs --samples")
-    arguments.na_values = [
-        part
-        for value in arguments.na_values or []
-        for part in ([value] if re.fullmatch(r"-?\d+,\d+", value) else value.split(","))
-    ]
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -285,9 +300,13 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
     words = list(sys.argv[1:] if argv is None else argv)
     analysis = analyses.get(words[0] if words else "")
-    if analysis is None:
-        return parser.parse_args(words)
     spaced = [f" {word}" if _NEGATIVE.match(word) else word for word in words[1:]]
-    arguments = analysis.parse_intermixed_args(spaced, argparse.Namespace(command=words[0]))
-    _check(arguments, analysis)
+    if analysis is None:
+        has_marks = words[:1] == ["study"] and "--na-values" in words
+        arguments = parser.parse_args([words[0], *spaced] if has_marks else words)
+    else:
+        arguments = analysis.parse_intermixed_args(spaced, argparse.Namespace(command=words[0]))
+        _check(arguments, analysis)
+    if "na_values" in arguments:
+        _tidy_lists(arguments)
     return arguments

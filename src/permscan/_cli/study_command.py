@@ -7,11 +7,14 @@ from argparse import Namespace
 from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import platformdirs
 
 from .._common.files import atomic_output, workflow_folder
 from .._common.names import unknown_name
+from .arguments import READING_OPTIONS
+from .printing import describe_input, field, printable
 from .study_log import follow
 
 _TEMPLATE = "template"
@@ -44,6 +47,41 @@ def _list_studies() -> None:
     print("\npermscan study --init FILE writes a commented config to start from.")
 
 
+def _pilot_options(arguments: Namespace) -> dict[str, Any]:
+    """The options that were given for reading and transforming the pilot matrix."""
+    given = {name: getattr(arguments, name) for name in ("transform", *READING_OPTIONS)}
+    return {
+        name: value
+        for name, value in given.items()
+        if value not in (None, []) and (value is not False or name == "header")
+    }
+
+
+def _plan(arguments: Namespace) -> str:
+    """Read the pilot as `permscan test` does, print what that would note, and return a config."""
+    from .._scan.scan_test import scan_test
+    from .._study.planning import config_for
+    from .analysis import for_the_file
+    from .forecast import progress
+    from .inputs import read
+
+    if arguments.background == "-":
+        raise ValueError("the study reads its --background again, so that must be a file")
+    options = _pilot_options(arguments)
+    data = read(arguments.background, options)
+    print(describe_input(data))
+    with progress(data.forecast, "a pilot with fewer rows is quicker"):
+        quick = scan_test(
+            data.matrix, transform=arguments.transform, n_resamples=39, rng=0, workers=-1
+        )
+    notes = [for_the_file(note) if arguments.transpose else note for note in quick.notes]
+    for note in notes:
+        print(field("Note", note))
+    with progress(data.forecast, ""):
+        study = arguments.init.stem
+        return config_for(data.path, data.matrix, options, arguments.size, study, notes)
+
+
 def _write_config(arguments: Namespace) -> None:
     """Write a commented config: the template, or a study of the user's own matrix."""
     path = arguments.init
@@ -51,15 +89,13 @@ def _write_config(arguments: Namespace) -> None:
         hint = "" if path.suffix in (".yaml", ".yml") else ", and give a matrix with --background"
         raise ValueError(f"{path} is there already; name a new file{hint}")
     if arguments.background:
-        from .._study.planning import config_for
-
-        reading = {"transform": arguments.transform, "transpose": arguments.transpose or None}
-        text = config_for(arguments.background, reading, arguments.size, path.stem)
+        text = _plan(arguments)
     else:
         text = (workflow_folder() / "config" / f"{_TEMPLATE}.yaml").read_text()
     with atomic_output(path) as partial:
         partial.write_text(text, "utf-8")
-    print(f"Wrote {path}. Edit it, and then run: permscan study {shlex.quote(str(path))}")
+    word = shlex.quote(f"./{path}" if str(path).startswith("-") else str(path))
+    print(printable(f"Wrote {path}. Edit it, and then run: permscan study {word}"))
 
 
 def _in_utf8(path: Path) -> Path:
@@ -153,8 +189,8 @@ def _check_config_files(flags: list[str]) -> None:
 def study(arguments: Namespace) -> int:
     if arguments.background and not arguments.init:
         raise ValueError("--background goes with --init FILE, which writes the config")
-    if (arguments.size or arguments.transform or arguments.transpose) and not arguments.background:
-        raise ValueError("--size, --transform and --transpose describe a --background; give one")
+    if (arguments.size or _pilot_options(arguments)) and not arguments.background:
+        raise ValueError("--size and the options for reading describe a --background; give one")
     if arguments.init:
         _write_config(arguments)
     elif arguments.name is None:

@@ -26,7 +26,9 @@ _ROUTINE = re.compile(
 )
 _STEPS = re.compile(r"(\d+) of (\d+) steps")
 _LOG = re.compile(r"Complete log(?:\(s\))?: (.*)")
-_BETWEEN_LINES = 120.0  # seconds, where there is no terminal to redraw a line on
+# Where there is no terminal to redraw a line on, lines come this many seconds apart: at first, and
+# in a long run.
+_SOONEST, _LATEST = 15.0, 120.0
 
 
 class Digest:
@@ -46,10 +48,11 @@ class Digest:
         text = f"{done} of {total} jobs done"
         if first + 1 < done < total:
             text += f"; about {duration((now - since) / (done - first) * (total - done))} left"
+        pause = min(max((now - self._begun) / 4, _SOONEST), _LATEST)
         if self._terminal:
             self._line_is_open = True
             yield f"\r\x1b[K{text}"
-        elif done == first or now - self._last_shown > _BETWEEN_LINES:
+        elif done == first or now - self._last_shown > pause:
             self._last_shown = now
             yield text + "\n"
 

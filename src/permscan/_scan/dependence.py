@@ -54,7 +54,7 @@ class _Sums:
         totals = np.nonzero(near)[0]
         close = np.linalg.norm(self.lines[totals] - running[ends] + running[starts], axis=1)
         found = [
-            self._of(total, np.arange(start, end))
+            self._of(int(total), np.arange(start, end))
             for total, start, end, error in zip(totals, starts, ends, close, strict=True)
             if error <= self._allowed[total]
         ]
@@ -135,7 +135,8 @@ def note_on_symmetry(x: Labelled) -> str | None:
     both = ~np.isnan(above + below)
     is_mirrored = same_items  # if one triangle is left blank
     if both.any():
-        is_mirrored = np.ptp(above[both]) > 0 and np.allclose(above[both], below[both], 1e-3, 0)
+        varies = bool(np.ptp(above[both]) > 0)
+        is_mirrored = varies and np.allclose(above[both], below[both], 1e-3, 0)
     if not is_mirrored:
         return None
     return (

@@ -89,7 +89,7 @@ class Catalogue:
     def add_background(self, entry: Config) -> None:
         name = entry["name"]
         self.backgrounds[name] = background = Background(entry)
-        self.families[name] = Family(background.draw, planting="add")
+        self.families[name] = background.family
         files = matrix_files(Path(entry["background"]))
         self.definitions[name] = {**entry, "sha256": checksums(files), "code": fingerprint("_data")}
 
@@ -118,6 +118,9 @@ class Catalogue:
         """The options that a method has from the config's `test`, or from its own mapping."""
         given = (config["test"] or {}) | self.definitions.get(name, {})
         return {key: given[key] for key in TEST_OPTIONS if key in given}
+
+    def seeks_low_blocks(self, name: str, config: Config) -> bool:
+        return self.options_of(name, config).get("alternative") == "less"
 
     def with_its_statistic(self, name: str, config: Config) -> Method | OwnTest:
         method = self.methods[name]

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from copy import deepcopy
 from itertools import product
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 from .._common.names import check_cells, listed, unknown_name
 from .._scan.methods import STATISTICS
 from .catalogue import Catalogue
+from .cautions import wins_ties
 from .datasets import as_sizes, complete_datasets
 from .entries import catalogue_for
 from .layout import Config, Setup, family_name, setups_in
@@ -130,8 +131,8 @@ def _as_a_user_would_write(config: Config) -> dict[str, Any]:
 def resolve(given: Config, is_imported: bool = False) -> tuple[dict[str, Any], Catalogue]:
     """The checked config with its lists sorted, so that their order never matters.
 
-    It gains three keys: the catalogue's `definitions`, the methods' `labels`, and `as_written`,
-    which is a config that can be run again.
+    It gains four keys: the catalogue's `definitions`, the methods' `labels`, the methods for which
+    a family's signal `wins_ties`, and `as_written`, which is a config that can be run again.
 
     If the workflow `is_imported` as a module, the config may have the importer's own keys too, and
     the importer's rules may have yet to make the data sets' files.
@@ -169,6 +170,14 @@ def resolve(given: Config, is_imported: bool = False) -> tuple[dict[str, Any], C
         problem = "Snakemake does not expand ~; write the path out, or run `permscan study`"
         raise ConfigError(["pathvars", "results"], problem)
 
+    try:
+        config["wins_ties"] = wins_ties(config, known)
+    except (
+        ValueError,
+        OSError,
+    ) as error:  # a background is read here, if ranks are among the methods
+        raise ConfigError(["families"], str(error)) from None
+
     config["datasets"] = complete_datasets(config, schema, is_imported)
     if not config["families"] and not config["datasets"]:
         raise ConfigError([], "nothing to do: both families and datasets are empty")
@@ -185,26 +194,3 @@ def check_backgrounds(config: Config, known: Catalogue) -> None:
             raise ConfigError(["families"], f"for {name}, {error}") from None
         if known.has_missing_cells(name):
             _refuse_missing_cells(name, config, known)
-
-
-def cautions(config: Config, known: Catalogue) -> Iterator[str]:
-    """What is allowed, but would give a result that misleads."""
-    alpha = config["alpha"]
-    for name, family, setup in product(config["methods"], config["families"], setups_in(config)):
-        design = known.design(name, family, setup, config)
-        if design is None:
-            continue
-        needed = math.ceil(design.bonferroni_factor / alpha - 1 - 1e-9)
-        if design.n_resamples < needed:
-            who = name if design.bonferroni_factor > 1 else "a test"
-            yield (
-                f"with n_resamples = {design.n_resamples}, {who} cannot reach alpha = {alpha:g}, "
-                f"so its power will be 0 everywhere; use at least {needed}"
-            )
-        is_custom = "custom" in known.definitions.get(family, {})
-        if is_custom and config["test"] is None and design.standardize != design.method.standardize:
-            yield (
-                f"{name} scans the raw values of {family_name(family)}, as the paper did, but "
-                "`permscan test` centres them first; to measure the command, add `test: {}` to "
-                "the config"
-            )

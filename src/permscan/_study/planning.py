@@ -2,30 +2,38 @@
 
 import json
 import re
-from typing import Any
+import textwrap
+from collections.abc import Sequence
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._common.arrays import Size
-from .._scan.families import Family
-from .._scan.scan_test import scan_test
+from .._common.progress import watcher
+from .._data.matrix import Labelled
+from .._data.notes_on_missing import looks_censored
+from .._data.transforms import TRANSFORMS, transformed
+from .._scan.design import make_design
+from .._scan.methods import METHODS
+from .._scan.search.threads import Threads, thread_count
 from .._scan.simulate import plant
 from .background import Background
+from .layout import Setup
+from .outcomes import Simulated, scan_outcome
+from .shard import cases_for
 
-_PILOT_MATRICES = 3
-_HALVINGS = 6  # of a range of 2^10, which leaves a threshold known to about 10%
 _SIGNALS = 9
-_MARGINS = 0.7, 1.35  # the grid reaches this far past the pilot's lowest and highest thresholds
+_MARGINS = 0.6, 1.45  # the grid reaches this far past the lowest and highest rough thresholds
+_WIDEST = 4  # the highest rough threshold that counts, over the lowest; or the grid is too coarse
 
 _CONFIG = """\
 # What could `permscan test` detect in data like {path}?
 # Run this with: permscan study THIS_FILE --cores 8
-
+{notes}
 pathvars: {{results: {results}}}
 
-# Each simulated row is drawn from one row of your file, so the rows are independent. With
-# `draw: columns`, whole columns are drawn, which keeps their correlation; use that with the method
-# perm-labels, and no more columns than your file has. Any option of the reader may be added.
+{about_family}
 families:
   - {family}
 
@@ -33,11 +41,12 @@ families:
 setups:
 {setups}
 
-# What is added to each cell of the block, in the data's units after any transform. A pilot chose
-# these to bracket the thresholds. At 0 there is no block, so power is the level.
+# Trial tests chose these signals to bracket the thresholds. At 0 there is no block, so power there
+# is the rate of false alarms.
 thetas: {thetas}
 
-methods: [perm-row]
+{about_methods}
+methods: [{methods}]
 test: {{size: auto}}  # the options of `permscan test`; without this size, it is told the block's
 
 replicates: 30  # matrices for each setup and signal; more give narrower intervals
@@ -47,43 +56,152 @@ figures: [power, thresholds]
 """
 
 
-def _pilot_threshold(background: Background, shape: Size, size: Size, seed: int) -> float:
-    """The signal from which one simulated matrix is rejected at 0.05, by bisection."""
-    family = Family(background.draw, planting="add")
-    spread = float(np.sqrt(np.nanvar(background.values, axis=1).mean())) or 1.0
-    low, high = spread / 32, spread * 32
-    for _ in range(_HALVINGS):
-        theta = (low * high) ** 0.5
-        x = plant("", family, shape, size, theta, np.random.default_rng(seed))[0]
-        if scan_test(x, n_resamples=19, rng=seed, workers=-1).pvalue <= 0.05:
-            high = theta
-        else:
-            low = theta
-    return float((low * high) ** 0.5)
+class _Choice(NamedTuple):
+    value: Any
+    reason: str
 
 
-def config_for(path: str, options: dict[str, Any], size: Size | None, study: str) -> str:
-    """The config's text. The block keeps its share of the columns as their number varies."""
-    entry = {"name": "mine", "background": path, "draw": "rows"}
-    entry |= {key: value for key, value in options.items() if value is not None}
-    background = Background(entry)
-    height, width = background.values.shape
+def _signal(x: Labelled, transform: str | None) -> _Choice:
+    are_whole = not np.any((x.values < 0) | (x.values % 1 > 0))
+    # Whole numbers that never reach 0 are more often scores or intensities than counts.
+    are_counts = TRANSFORMS[transform].takes == "counts" if transform else x.value_range()[0] == 0
+    if are_whole and are_counts:
+        reason = (
+            "Your values are counts, so `signal: fold` plants a log2 fold change in them, before "
+            "any transform. Adding to counts would make the block win every tie."
+        )
+        return _Choice("fold", reason)
+    reason = (
+        "Your values do not look like counts, so `signal: add` adds the signal to each cell of the "
+        "block, in the data's units after any transform."
+    )
+    return _Choice("add", reason)
+
+
+def _methods(background: Background) -> _Choice:
+    values = np.asarray(transformed(background.matrix, background.transform), np.float64)
+    tested = Background({"transform": background.transform}, background.matrix)
+    if not tested.copula.n_factors:
+        reason = (
+            "Your rows show no correlation, so the default test suits them. If you will compare "
+            "cases with controls, add perm-labels."
+        )
+        return _Choice(["perm-row"], reason)
+    reason = (
+        "Your rows are correlated, so the default test, perm-row, would reject with no block. "
+        "perm-labels is for cases against controls: half of the samples are cases here, and the "
+        "block is among them. "
+    )
+    if looks_censored(values):
+        reason += "rotate is left out, since cells seem to be missing because they are low."
+        return _Choice(["perm-labels"], reason)
+    if background.family.as_counts and np.nanmax(values) == 1:
+        reason += "perm-margins needs no labels, and allows for uneven columns of 0/1 values."
+        return _Choice(["perm-margins", "perm-labels"], reason)
+    return _Choice(["rotate", "perm-labels"], reason + "rotate needs no labels.")
+
+
+def _is_mostly_found(background: Background, setup: Setup, method: str, theta: float) -> bool:
+    """Whether a quick test rejects in two of three simulated matrices."""
+    verdicts: list[bool] = []
+    while verdicts.count(True) < 2 and verdicts.count(False) < 2:
+        rng = np.random.default_rng(len(verdicts))
+        truth = Simulated(*plant("", background.family, *setup, theta, rng))
+        labels = cases_for(METHODS[method], setup, truth.cols, rng)
+        design = make_design(setup.shape, "auto", METHODS[method], labels, n_resamples=19)
+        with Threads(thread_count(-1, truth.x.size, *design.memory)) as threads:
+            outcome = scan_outcome(truth, design, labels, None, rng, threads)
+        verdicts.append(outcome["pvalue"] <= 0.05)
+    return verdicts.count(True) == 2
+
+
+def _rough_threshold(
+    background: Background, setup: Setup, method: str, unit: float
+) -> float | None:
+    """The least signal that is mostly found, to a factor of 1.4. Power may fall again at large
+    signals, so the search comes from below."""
+    if _is_mostly_found(background, setup, method, 0.0):
+        return None
+    for theta in unit * 2.0 ** np.arange(-2, 6):
+        if _is_mostly_found(background, setup, method, theta):
+            between = theta / np.sqrt(2)
+            return float(between if _is_mostly_found(background, setup, method, between) else theta)
+    return None
+
+
+def _signals(background: Background, setups: list[Setup], methods: list[str]) -> list[float]:
+    unit = 1.0  # a doubling
+    if not background.folds:
+        spreads = np.nanstd(background.values, axis=1)
+        unit = float(np.median(spreads[spreads > 0])) if spreads.any() else 1.0
+    found = []
+    for setup, method in product(setups, methods):
+        watcher.get().stage(f"Trying {method} on {setup.shape[1]} samples")
+        if threshold := _rough_threshold(background, setup, method, unit):
+            found.append(threshold)
+    lowest = min(found, default=unit)
+    highest = min(max(found, default=np.inf), _WIDEST * lowest)
+    return [0.0, *np.geomspace(_MARGINS[0] * lowest, _MARGINS[1] * highest, _SIGNALS)]
+
+
+def _setups(shape: Size, size: Size | None, path: str) -> list[Setup]:
+    """The block keeps its share of the columns as their number varies."""
+    height, width = shape
     m, n = size or (min(max(height // 10, 1), 20), max(width // 5, 1))
-    if m > height or n >= width:
+    if not (0 < m <= height and 0 < n < width):
         raise ValueError(f"a block of {m}x{n} does not fit in {path}, which is {height}x{width}")
     widths = sorted({max(width // 2, 2), width, 2 * width})
-    setups = [((height, each), (m, max(n * each // width, 1))) for each in widths]
+    return [Setup((height, each), (m, max(n * each // width, 1))) for each in widths]
 
-    thresholds = [
-        _pilot_threshold(background, *setup, seed)
-        for setup in (setups[0], setups[-1])
-        for seed in range(_PILOT_MATRICES)
+
+def _in_yaml(value: Any) -> str:
+    """JSON is YAML, except in how it escapes characters."""
+    text = json.dumps(value, ensure_ascii=False)
+    return "".join(each if each.isprintable() else f"\\U{ord(each):08x}" for each in text)
+
+
+def _comment(text: str) -> str:
+    printable = "".join(each if each.isprintable() else " " for each in text)
+    return textwrap.fill(printable, 100, initial_indent="# ", subsequent_indent="# ")
+
+
+def config_for(
+    path: str,
+    matrix: Labelled,
+    options: dict[str, Any],
+    size: Size | None,
+    study: str,
+    notes: Sequence[str] = (),
+) -> str:
+    """The config's text. `options` are those with which the matrix is read and transformed."""
+    signal = _signal(matrix, options.get("transform"))
+    entry = {
+        "name": "mine",
+        "background": path,
+        "draw": "copula",
+        "signal": signal.value,
+        **options,
+    }
+    background = Background(entry, matrix)
+    height, width = background.values.shape
+    setups = _setups((height, width), size, path)
+    methods = _methods(background)
+    thetas = [
+        np.format_float_positional(theta, 3, fractional=False, trim="-")
+        for theta in _signals(background, setups, methods.value)
     ]
-    grid = np.geomspace(_MARGINS[0] * min(thresholds), _MARGINS[1] * max(thresholds), _SIGNALS)
+    about_draw = (
+        "`draw: copula` makes any number of new samples. They keep each row's distribution, its "
+        "share of missing cells, and the rows' correlation."
+    )
     return _CONFIG.format(
-        path=json.dumps(path),
-        results="results/" + re.sub(r"[^\w.-]+", "_", study),
-        family="{" + ", ".join(f"{key}: {json.dumps(value)}" for key, value in entry.items()) + "}",
+        path=_in_yaml(path),
+        notes="".join(_comment(f"A note on this matrix: {note}") + "\n" for note in notes),
+        results=_in_yaml("results/" + re.sub(r"[^\w.-]+", "_", study)),
+        about_family=_comment(f"{about_draw} {signal.reason}"),
+        family="{" + ", ".join(f"{key}: {_in_yaml(value)}" for key, value in entry.items()) + "}",
         setups="\n".join(f"  - {{shape: {[*shape]}, size: {[*size]}}}" for shape, size in setups),
-        thetas=[0, *(float(f"{theta:.3g}") for theta in grid)],
+        thetas=f"[{', '.join(thetas)}]",
+        about_methods=_comment(methods.reason),
+        methods=", ".join(methods.value),
     )

@@ -15,6 +15,7 @@ from .._common.files import unchanged
 from .._data.labels import ColumnLabels
 from .._scan.design import Design
 from .._scan.fast_paths import scans_for
+from .._scan.methods import Method
 from .._scan.resampler import resampler_for
 from .._scan.search.scanner import draw_seeds
 from .._scan.search.threads import Threads
@@ -61,9 +62,11 @@ def _read_pool(pool: Pool, settings: Config, paths: Sequence[str]) -> tuple[Floa
     return np.asarray(scans, np.float64), metadata["settings"]["null_pool"]
 
 
-def _cases(design: Design, setup: Setup, cols: Positions, rng: np.random.Generator) -> ColumnLabels:
+def cases_for(
+    method: Method, setup: Setup, cols: Positions, rng: np.random.Generator
+) -> ColumnLabels:
     """For a test among cases: the block's columns, and others at random."""
-    if design.method.null.needs != "among":
+    if method.null.needs != "among":
         return ColumnLabels()
     everyone = np.arange(setup.shape[1])
     others = rng.permutation(np.setdiff1d(everyone, cols))
@@ -93,10 +96,12 @@ class _Shard:
         cell = self._cell
         return _stream(self.settings["seed"], cell.family, cell.setup, cell.signal, *names)
 
-    def _simulated(self, replicate: int) -> Simulated:
+    def _simulated(self, replicate: int, method: str) -> Simulated:
+        """All methods get one matrix, but one that seeks low blocks has the block lowered."""
         cell = self._cell
+        theta = -cell.theta if self._known.seeks_low_blocks(method, self.settings) else cell.theta
         rng = self._stream(replicate)
-        return Simulated(*plant(cell.family, self._family, *cell.setup, cell.theta, rng))
+        return Simulated(*plant(cell.family, self._family, *cell.setup, theta, rng))
 
     def _test(
         self, name: str, design: Design | None, truth: Simulated, replicate: int, threads: Threads
@@ -108,22 +113,21 @@ class _Shard:
         assert design is not None
         if design.method.null.values == "counts" and self._family.as_counts:
             truth = truth._replace(x=self._family.as_counts(truth.x))
-        labels = _cases(design, self._cell.setup, truth.cols, rng)
+        labels = cases_for(design.method, self._cell.setup, truth.cols, rng)
         return scan_outcome(truth, design, labels, self.pools.get(name), rng, threads)
 
     def rehearse(self, replicate: int, threads: Threads) -> None:
         """Run each method briefly, so that no timed test has to load its code."""
-        truth = self._simulated(replicate)
         for name, design in self._designs.items():
             brief = replace(design, n_resamples=1) if design else None
-            self._test(name, brief, truth, replicate, threads)
+            self._test(name, brief, self._simulated(replicate, name), replicate, threads)
 
     def records(self, replicates: range, threads: Threads) -> list[dict[str, Any]]:
         """A row of the table for each replicate and method, with the seconds that its test took."""
         records = []
         for replicate in replicates:
-            truth = self._simulated(replicate)
             for name, design in self._designs.items():
+                truth = self._simulated(replicate, name)
                 start = time.perf_counter()
                 outcome = self._test(name, design, truth, replicate, threads)
                 seconds = time.perf_counter() - start

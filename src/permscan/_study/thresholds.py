@@ -26,7 +26,7 @@ The intervals allow for the error of finitely many replicates, but not for that 
 which all replicates share.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -34,6 +34,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import isotonic_regression
 from scipy.special import bdtrc, chdtrc, ndtr, ndtri, xlogy
+from scipy.stats import fisher_exact
 
 from .._common.arrays import Flags, Floats
 from .._common.names import SETUP_COLUMNS, check_choice
@@ -47,6 +48,8 @@ EXCEEDED = "power is already this high at the smallest signal"
 OVER_REJECTS = "it rejects too often at theta 0, so a ratio would be unfair"
 NO_SIGNAL_NEEDED = "alpha is at least this power, so it needs no signal"
 NO_RATIO = "no ratio, since the reference"
+FALLS = "power rises and then falls: larger signals will not help, but more samples may"
+WINS_TIES = "the signal is added to tied cells, so under ranks it has no threshold"
 
 # A 95% interval holds the thresholds whose deviance is within this of the least. The chi-squared
 # quantile, 3.84, covered only 93% on the fine grids of benchmarks/thresholds.py. This widens the
@@ -61,6 +64,8 @@ _MOST_SKEW = 0.8
 _FIT_LEVEL = 0.05
 # The level of the test for over-rejection. It is strict, since a study makes dozens of them.
 _SIZE_LEVEL = 0.001
+# The level of the test that power falls after its peak. It is strict, since the peak is selected.
+_FALL_LEVEL = 0.005
 
 
 class _Counts(NamedTuple):
@@ -277,12 +282,32 @@ def _out_of_reach(curve: _Curve, rising: Floats) -> str | None:
     return None
 
 
+def _peak_before_fall(counts: _Counts) -> int | None:
+    """Return the position of the highest power, if that at the largest signal is clearly lower."""
+    rates = counts.hits / (counts.hits + counts.misses)
+    peak = len(rates) - 1 - int(rates[::-1].argmax())
+    table = [[counts.hits[i], counts.misses[i]] for i in (peak, -1)]
+    return peak if fisher_exact(table, "greater").pvalue < _FALL_LEVEL else None
+
+
+def _rising_part(curve: _Curve, signals: Floats, rejected: Flags, peak: float) -> _Threshold:
+    """Estimate the threshold from the signals up to that of the highest power."""
+    used = signals <= peak
+    found = _threshold(curve, signals[used], rejected[used])
+    influence = np.zeros(len(signals))
+    influence[used] = found.influence
+    notes = [note for note in found.notes if note != NOT_REACHED]
+    return _Threshold(found.fit, [*notes, FALLS], influence)
+
+
 def _threshold(curve: _Curve, signals: Floats, rejected: Flags) -> _Threshold:
     """Estimate one method's threshold from each matrix's signal and verdict."""
     thetas, cell, totals = np.unique(signals, return_inverse=True, return_counts=True)
     hits = np.bincount(cell, rejected).astype(float)
     counts = _Counts(thetas, hits, totals - hits)
     rates = hits / totals
+    if peak := _peak_before_fall(counts):
+        return _rising_part(curve, signals, rejected, thetas[peak])
 
     notes = []
     if thetas[0] == 0 and bdtrc(hits[0] - 1, totals[0], curve.alpha) < _SIZE_LEVEL:
@@ -341,7 +366,9 @@ def _ratio(method: _Threshold, reference: _Threshold) -> tuple[float, float, flo
     return ratio, np.minimum(centre * np.exp(-down), ratio), np.maximum(centre * np.exp(up), ratio)
 
 
-def _rows(setup: pd.DataFrame, alpha: float, reference: str) -> Iterator[dict[str, Any]]:
+def _rows(
+    setup: pd.DataFrame, alpha: float, reference: str, wins_ties: Collection[str]
+) -> Iterator[dict[str, Any]]:
     """Yield the rows of one family and setup, by method and then by power."""
     found = {}
     for name, rows in setup.groupby("method", sort=False):
@@ -351,6 +378,9 @@ def _rows(setup: pd.DataFrame, alpha: float, reference: str) -> Iterator[dict[st
         rejected = rows["pvalue"].to_numpy()[order] <= alpha
         for power in POWERS:
             found[name, power] = _threshold(_Curve(alpha, power), signals, rejected)
+            if name in wins_ties:
+                notes = [note for note in found[name, power].notes if note == OVER_REJECTS]
+                found[name, power] = _Threshold(_Fit(), [*notes, WINS_TIES], np.zeros(len(rows)))
 
     largest = setup.iloc[setup["theta"].argmax()]
     for (name, power), own in found.items():
@@ -383,13 +413,19 @@ def _rows(setup: pd.DataFrame, alpha: float, reference: str) -> Iterator[dict[st
         }
 
 
-def thresholds(results: pd.DataFrame, alpha: float, reference: str | None = None) -> pd.DataFrame:
+def thresholds(
+    results: pd.DataFrame,
+    alpha: float,
+    reference: str | None = None,
+    wins_ties: Mapping[str, Collection[str]] | None = None,
+) -> pd.DataFrame:
     """Tabulate the signal for 50% and 80% power, for each family, setup and method.
 
     Args:
         results: A study's table of P-values.
         alpha: A test rejects when P <= alpha.
         reference: The method that ratios are to; by default the table's first.
+        wins_ties: For some families, the methods that get no threshold, since they rank tied cells.
 
     Returns:
         Each threshold and ratio with its 95% interval. `note` says why a value is missing, and
@@ -401,7 +437,8 @@ def thresholds(results: pd.DataFrame, alpha: float, reference: str | None = None
     table = []
     for values, setup in results.groupby(keys, sort=False, dropna=False):
         labels = dict(zip(keys, values, strict=True))
-        table += [labels | row for row in _rows(setup, alpha, reference)]
+        ranked = (wins_ties or {}).get(str(labels["family"]), ())
+        table += [labels | row for row in _rows(setup, alpha, reference, ranked)]
     return pd.DataFrame(table)
 
 

@@ -24,6 +24,8 @@ _MARKS = {
     estimates.OVER_REJECTS: ("!", "over-rejects at θ = 0"),
     estimates.NO_RATIO: ("?", "the reference has none"),
     estimates.NO_SIGNAL_NEEDED: ("0", "no signal is needed"),
+    estimates.FALLS: ("∩", "power rises and falls"),
+    estimates.WINS_TIES: ("=", "the signal wins ties"),
 }
 
 

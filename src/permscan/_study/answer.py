@@ -1,0 +1,105 @@
+"""Says in words what a study found: the signal for 80% power, and which methods not to trust."""
+
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .._common.names import SETUP_COLUMNS
+from .catalogue import Catalogue
+from .layout import Config, family_title
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Measured by benchmarks/pilots.py.
+_PILOT_ERROR = (
+    "The intervals leave out the pilot's own noise. From pilots of 20 real samples, with `draw: "
+    "copula`, thresholds were typically off by @@TYP@@%, and one in ten was too low by @@LOW@@% or "
+    "more. Allow for that."
+)
+
+
+def _wrapped(text: str, indent: int = 0) -> str:
+    return textwrap.fill(text, 100, initial_indent=" " * indent, subsequent_indent=" " * indent)
+
+
+def _threshold(row: dict[str, Any], powers: "pd.DataFrame") -> str:
+    """One method's signal for 80% power, or why it has none. `powers` is its summary."""
+    import pandas as pd
+
+    from . import thresholds as notes
+
+    if notes.OVER_REJECTS in row["note"]:
+        first = powers.iloc[0]
+        return (
+            f"rejects too often with no block ({first['rejections']} of {first['replicates']} "
+            "matrices), so do not use it on such data"
+        )
+    if notes.WINS_TIES in row["note"]:
+        return notes.WINS_TIES
+    best = powers.loc[powers["power"][::-1].idxmax()]
+    peak = f"{best['power']:.0%} at a signal of {best['theta']:.3g}"
+    falls = notes.FALLS in row["note"]
+    if pd.isna(row["theta"]):
+        if notes.NOT_REACHED in row["note"]:
+            return f"not reached; the most is {peak}"
+        return f"not reached; the most is {peak}, and {notes.FALLS}" if falls else row["note"]
+    low = "below the grid" if pd.isna(row["theta_low"]) else f"{row['theta_low']:.3g}"
+    high = "beyond the grid" if pd.isna(row["theta_high"]) else f"{row['theta_high']:.3g}"
+    text = f"{row['theta']:.3g} ({low} to {high})"
+    return f"{text}; but power falls again after {peak}" if falls else text
+
+
+def _units(known: Catalogue) -> Iterator[str]:
+    for name, background in known.backgrounds.items():
+        if background.folds:
+            yield f"For {name}, a signal is a log2 fold change in the counts: 1 is a doubling."
+        else:
+            after = f", after {background.transform}" if background.transform else ""
+            yield f"For {name}, a signal is a change in each cell, in the data's units{after}."
+    if known.backgrounds:
+        yield _PILOT_ERROR
+
+
+def answer(results: Path, config: Config, known: Catalogue) -> Iterator[str]:
+    """The lines of the answer, from the tables in this folder."""
+    import pandas as pd
+
+    from .storage import parameters_among
+
+    def read(name: str) -> pd.DataFrame:
+        texts = {"family": str, "method": str, "note": str}
+        return pd.read_csv(results / name, sep="\t", converters=texts)
+
+    summary = read("summary.tsv")
+    table = read("thresholds.tsv").query("power == 0.8")
+    parameters = parameters_among(table.columns[: table.columns.get_loc("n_rows")])
+    keys = ["family", *parameters, *SETUP_COLUMNS]
+    yield f"The signal for 80% power at level {config['alpha']:g}, with its 95% interval:"
+    pairs = zip(
+        *(each.groupby(keys, sort=False, dropna=False) for each in (table, summary)), strict=True
+    )
+    for (_, rows), (_, powers) in pairs:
+        first = rows.iloc[0]
+        family = family_title(first["family"], first[parameters].dropna().to_dict())
+        yield "  {}, {} rows and {} samples, block of {} by {}".format(
+            family, *first[SETUP_COLUMNS]
+        )
+        for row in rows.to_dict("records"):
+            own = powers[powers["method"] == row["method"]]
+            yield _wrapped(f"{row['method']}: {_threshold(row, own)}", 4)
+    yield from map(_wrapped, _units(known))
+
+
+def print_answer(results: Path, config: Config, known: Catalogue) -> None:
+    """Print it if the study has thresholds, and they are no older than its settings."""
+    table = results / "thresholds.tsv"
+    signals = config.get("thetas") or config["theta_multiples"]
+    if not config["families"] or len(signals) < 2 or not table.exists():
+        return
+    # A run for a single target may have left the tables of an earlier config.
+    sources = (results / "settings" / scope for scope in ("scans", "shards", "table", "summary"))
+    files = [file for folder in sources for file in folder.glob("*.json")]
+    if all(file.stat().st_mtime <= table.stat().st_mtime for file in files):
+        print("", *answer(results, config, known), sep="\n", flush=True)
