@@ -4,6 +4,7 @@ The data are in the folder $PERMSCAN_DATA. Each pilot has 100 rows, chosen at ra
 """
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -32,11 +33,12 @@ DATA = {
 }
 PILOT = 20
 SETUP = Setup((100, 40), (10, 8))
-SEEDS = range(101, 105)
+SEEDS = range(101, 104)  # the copula was not developed on these
 TESTS = 160
 STEP = 0.02  # of the log signal
 
 
+@cache
 def _samples(name: str) -> NDArray[np.float64]:
     transform, column, value = DATA[name]
     x = permscan.read_matrix(data_file(f"{name}.matrix.tsv.gz")).to_numpy()

@@ -199,6 +199,7 @@ properties:
           description: a name of letters, digits, dots, dashes and underscores
         command: {enum: [test, find]}
         samples: *path
+        expected: *path
         key: &column {type: string, description: the name of a column of the sample sheet}
         average: *column
         batch:

@@ -28,6 +28,8 @@ _REFERENCES = {
     "of a submatrix. Journal of Multivariate Analysis 156, 29-38.",
     "Besag and Clifford 1991": "J. Besag and P. Clifford (1991). Sequential Monte Carlo p-values. "
     "Biometrika 78, 301-304.",
+    "Kulldorff 1997": "M. Kulldorff (1997). A spatial scan statistic. Communications in "
+    "Statistics: Theory and Methods 26, 1481-1496.",
     "Langsrud 2005": "O. Langsrud (2005). Rotation tests. Statistics and Computing 15, 53-60.",
     "Lesieur, Krzakala and Zdeborova 2017": "T. Lesieur, F. Krzakala and L. Zdeborova (2017). "
     "Constrained low-rank matrix estimation: phase transitions, approximate message passing and "
@@ -79,6 +81,8 @@ def analyse(data: Data, options: Options) -> Analysis:
         "package_version": __version__,
         "versions": {"python": platform.python_version(), **versions},
     }
+    if expected := options.get("expected"):
+        report["expected_file"] = {"path": expected, "sha256": _checksum(expected)}
     if options.get("transpose"):
         for key in report.keys() & {"notes", "caveats"}:
             report[key] = [for_the_file(note) for note in report[key]]
@@ -96,8 +100,10 @@ def summary(report: Report) -> str:
 def methods_paragraph(report: Report) -> str:
     """A paragraph for a paper's methods, true of this run, with its references."""
     height, width = report["shape"]
+    are_samples = report.get("column_order") is None and report.get("observed") is None
+    columns = "samples" if are_samples else "columns"
     sentences = [
-        f"A matrix of {height} rows by {width} samples was analysed with `permscan "
+        f"A matrix of {height} rows by {width} {columns} was analysed with `permscan "
         f"{report['command']}`, version {report['package_version']}, with seed {report['seed']}. "
         "permscan builds on the distribution-free scan test (Arias-Castro and Liu 2017)."
     ]
@@ -107,7 +113,7 @@ def methods_paragraph(report: Report) -> str:
         sentences.append(TRANSFORMS[report["transform"]].sentence)
     if batch := report["batch"]:
         names = batch if isinstance(batch, str) else " and ".join(batch)
-        sentences.append(f"Samples were compared only within batches of {names}.")
+        sentences.append(f"{columns.capitalize()} were compared only within batches of {names}.")
     sentences += module_of(report["command"]).methods(report)
     paragraph = printable(" ".join(sentences))
     cited = [reference for key, reference in _REFERENCES.items() if key in paragraph]

@@ -77,6 +77,7 @@ _EXAMPLES = {
     "test": [
         "permscan test expression.tsv --transform log2 -o out",
         "permscan test counts.tsv --transform log-counts --samples sheet.tsv --among status=case",
+        "permscan test cases_by_week.tsv --statistic poisson",
     ],
     "find": [
         "permscan find expression.tsv --samples sheet.tsv -o found",
@@ -137,9 +138,11 @@ def _add_test(parser: argparse.ArgumentParser) -> None:
         "--method",
         choices=METHODS,
         metavar="NAME",
-        help=f"{_methods_by_null()} (default: perm-row, or perm-labels with --among)",
+        help=f"{_methods_by_null()} (default: perm-row; perm-labels with --among, and "
+        "multinomial with --expected)",
     )
     add("--statistic", choices=STATISTICS, help=f"{_described(STATISTICS)} (default: scan)")
+    add("--expected", metavar="FILE", help="expected counts or populations, matched by labels")
     add("--family", choices=FAMILIES, metavar="NAME", help="for oracle and sum: %(choices)s")
     add(
         "--standardize",

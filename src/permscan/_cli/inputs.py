@@ -26,6 +26,7 @@ class Data(NamedTuple):
     notes: list[str]  # how it was read
     samples: Samples
     forecast: Forecast  # its clock started before the reading
+    expected: Labelled | None = None
 
 
 def _options_for(function: Callable[..., Any], given: Options) -> dict[str, Any]:
@@ -38,12 +39,12 @@ def _options_for(function: Callable[..., Any], given: Options) -> dict[str, Any]
 
 
 def _holds_counts(options: Options) -> bool:
-    """Whether the transform or the method says that the values are counts."""
+    """Whether the transform or the test says that the values are counts."""
     transform = TRANSFORMS.get(options.get("transform") or "")
     method = METHODS.get(options.get("method") or "")
-    return bool(transform and transform.takes == "counts") or bool(
-        method and method.null.values == "counts"
-    )
+    if options.get("expected") or options.get("statistic") == "poisson":
+        return True
+    return bool((transform and transform.takes == "counts") or (method and method.takes_counts))
 
 
 def _samples(x: Labelled, annotation: pd.DataFrame, options: Options) -> tuple[Labelled, Samples]:
@@ -70,6 +71,16 @@ def _samples(x: Labelled, annotation: pd.DataFrame, options: Options) -> tuple[L
         raise ValueError(f"{source}: {error}") from None
 
 
+def _read_expected(options: Options) -> Labelled | None:
+    """Every row and column of numbers is kept, since the table's labels choose among them."""
+    if not (path := options.get("expected")):
+        return None
+    if options.get("average"):
+        raise ValueError("--expected has the columns that --average merges; merge both beforehand")
+    frame = read_matrix(path, columns="*", drop_rows="", transpose=bool(options.get("transpose")))
+    return as_matrix(frame)
+
+
 def read(path: str, options: Options) -> Data:
     forecast = Forecast()
     settings = _options_for(read_matrix, options)
@@ -80,13 +91,13 @@ def read(path: str, options: Options) -> Data:
     )
     x = Labelled(stored.values, stored.rows.index, stored.cols.index)
     x, samples = _samples(as_matrix(x, keep_sparse=keep_sparse), stored.cols, options)
-    return Data(path, x, notes, samples, forecast)
+    return Data(path, x, notes, samples, forecast, _read_expected(options))
 
 
 def arguments_for(function: Callable[..., Any], data: Data, options: Options) -> dict[str, Any]:
     """The optional arguments of `scan_test`, `find_blocks` or `confirm`."""
     known = {"rng": options["seed"], "batches": data.samples.batches, "among": data.samples.among}
-    return _options_for(function, {**options, **known})
+    return _options_for(function, {**options, **known, "expected": data.expected})
 
 
 def with_match(block: Report, data: Data, cols: str = "cols") -> Report:

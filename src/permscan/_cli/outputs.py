@@ -81,7 +81,9 @@ def run(arguments: Namespace) -> None:
     options = vars(arguments)
     command = arguments.command
     folder = arguments.output
-    sources = [Path(name) for name in (arguments.file, arguments.samples) if name]
+    sources = [
+        Path(name) for name in (arguments.file, arguments.samples, options.get("expected")) if name
+    ]
     if command == "confirm":
         first_cohort.load(arguments.folder)  # a wrong folder should not wait for a long read
         sources.append(arguments.folder / "result.json")

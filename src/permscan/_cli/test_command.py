@@ -6,26 +6,32 @@ from typing import TYPE_CHECKING
 
 from scipy.special import betaincinv
 
-from .._common.names import counted, describe_shape, listed
+from .._common.names import counted, describe_shape
 from .._common.records import Report
+from .._data.expected import baseline_for
+from .._data.labels import ColumnLabels
 from .._scan.methods import METHODS, default_method, find_method
 from .._scan.notes_on_test import BLIND
 from .._scan.result import DOUBTFUL, SURE, scan_report, statistic_in_words
 from .._scan.scan_test import scan_test
 from .forecast import progress
 from .inputs import Data, Options, arguments_for, with_match
+from .members import counts_in_words, describe_members, member_counts, names_of
 from .printing import describe_match, describe_settings, field
 from .tables import MEMBER, Lines, block_lines
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_LABELS_SHOWN = 12
 _FIRST_COLUMNS = "n_rows", "n_cols", "direction", "pvalue", "at_min_pvalue", "effect", "match"
 _IF_MISSING = "This is approximate, and assumes that the missing cells are missing at random."
 _IF_CENSORED = (
     "This is not valid, since cells seem to be missing because they are low. A test of cases "
     "against controls (--among, which is perm-labels) would be."
+)
+_ON_SELECTION = (
+    "That ratio is overstated by selection, since the block was chosen for it; most of all where "
+    "the evidence is marginal."
 )
 _ON_FURTHER_BLOCKS = (
     "Only the first P-value is exact. Each later one asks whether a block remains once the "
@@ -35,7 +41,10 @@ _ON_FURTHER_BLOCKS = (
 
 
 def analyse(data: Data, options: Options) -> tuple[Report, dict[str, Lines]]:
-    method = options.get("method") or default_method(bool(options.get("among"))).name
+    method = (
+        options.get("method")
+        or default_method(bool(options.get("among")), bool(options.get("expected"))).name
+    )
     arguments = arguments_for(scan_test, data, {**options, "method": method})
     with progress(data.forecast, "--stop-after 10 is quicker where there is no block"):
         result = scan_test(data.matrix, **arguments)
@@ -67,12 +76,16 @@ def _blocks_in(report: Report) -> list[Report]:
 
 def _members(blocks: list[Report], side: str) -> Lines:
     """The table of each block's members; `side` is "row" or "col"."""
-    yield *MEMBER, "probability", "mean_score"
+    has_counts = blocks[0]["observed"] is not None
+    of_counts = ("observed", "expected", "relative_risk") if has_counts else ()
+    yield *MEMBER, "probability", "mean_score", *of_counts
     for number, block in enumerate(blocks, 1):
         probabilities = block[f"{side}_probabilities"]
-        members = block[f"{side}s"], block[f"{side}_labels"], block[f"{side}_means"]
-        for position, label, mean in zip(*members, strict=True):
-            yield number, position, label, probabilities[position] if probabilities else None, mean
+        for i, position in enumerate(block[f"{side}s"]):
+            label, mean = block[f"{side}_labels"][i], block[f"{side}_means"][i]
+            probability = probabilities[position] if probabilities else None
+            counts = member_counts(block, side, i) if has_counts else ()
+            yield number, position, label, probability, mean, *counts
 
 
 def _probabilities(report: Report) -> Lines:
@@ -134,18 +147,6 @@ def _fit(block: Report) -> Iterator[str]:
         yield field("", f"{meaning}, if the cells are independent and there is one block")
 
 
-def _strongest_first(block: Report, side: str) -> str:
-    """The members' labels: the likeliest first and, among equals, those that stand out most."""
-    probabilities = block[f"{side}_probabilities"]
-    sign = 1 if block["direction"] == "greater" else -1
-    members = zip(block[f"{side}s"], block[f"{side}_means"], block[f"{side}_labels"], strict=True)
-    keys = [
-        (-round(probabilities[position], 2) if probabilities else 0, -sign * mean, label)
-        for position, mean, label in members
-    ]
-    return listed((label for *_, label in sorted(keys)), _LABELS_SHOWN)
-
-
 def _block_summary(block: Report, title: str) -> Iterator[str]:
     method = METHODS[block["method"]]
     yield field("P-value", _describe_pvalue(block))
@@ -159,8 +160,9 @@ def _block_summary(block: Report, title: str) -> Iterator[str]:
         yield field("", f"stands out by {block['z_score']:.1f} null standard deviations{at}")
     if not method.finds_block:
         return
-    mean = block["block_sum"] / math.prod(block["size"])
-    about = f"{describe_shape(block['size'], block['direction'])}, mean score {mean:.4g}"
+    about = describe_shape(block["size"], block["direction"])
+    if block["observed"] is None:
+        about += f", mean score {block['block_sum'] / math.prod(block['size']):.4g}"
     if block["min_pvalue"] > 0.05:
         about += " (undecided: this test cannot reach 0.05, whatever the data)"
     elif any(caveat.startswith(BLIND) for caveat in block.get("caveats", ())):
@@ -168,9 +170,12 @@ def _block_summary(block: Report, title: str) -> Iterator[str]:
     elif block["pvalue"] > 0.05:
         about += " (not significant at 0.05: noise alone has such blocks)"
     yield field(title, about)
-    yield from _fit(block)
-    yield field("Rows", _strongest_first(block, "row"))
-    yield field("Columns", _strongest_first(block, "col"))
+    if block["observed"] is None:
+        yield from _fit(block)
+    else:
+        yield field("Counts", counts_in_words(block))
+        yield field("", _ON_SELECTION)
+    yield from describe_members(block)
     yield from describe_match(block)
 
 
@@ -201,7 +206,11 @@ def methods(report: Report) -> Iterator[str]:
     if method.finds_block:
         method = find_method(report["method"], report["statistic_name"])
     sizes = report["sizes"]
-    where = f" at {len(sizes)} sizes" if len(sizes) > 1 else " at size {} by {}".format(*sizes[0])
+    where = f" at {len(sizes)} sizes" if sizes else ", less a penalty for its size"
+    if len(sizes) == 1:
+        where = " at size {} by {}".format(*sizes[0])
+    if method.statistic.compares_counts:
+        where += ", after Kulldorff 1997"
     if report["among"]:
         yield f"The cases were the samples with {report['among']}."
     yield (
@@ -224,6 +233,15 @@ def methods(report: Report) -> Iterator[str]:
     yield f"The P-value, which is {kind} under that null, was {_describe_pvalue(report)}."
     if report["n_missing"] and not method.null.exact_with_missing_cells:
         yield _IF_CENSORED if report["is_censored"] else _IF_MISSING
+    yield from (caveat.partition(". ")[0].rstrip(".") + "." for caveat in report["caveats"])
+    if method.finds_block and report["pvalue"] <= 0.05:
+        m, n = report["size"]
+        yield (
+            f"The block had {counted(m, 'row')} ({names_of(report, 'row')}) and "
+            f"{counted(n, 'column')} ({names_of(report, 'col')})."
+        )
+        if report["observed"] is not None:
+            yield f"Its counts were {counts_in_words(report)}. {_ON_SELECTION}"
     if report["effect"] is not None:
         yield (
             "The block's effect and its rows' and columns' probabilities were fitted by message "
@@ -235,4 +253,5 @@ def methods(report: Report) -> Iterator[str]:
 def figure(data: Data, report: Report) -> "Figure":
     from .._scan.figure import block_figure
 
-    return block_figure(data.matrix, report, data.samples.batches)
+    baseline = None if data.expected is None else baseline_for(data.matrix, data.expected)
+    return block_figure(data.matrix, report, ColumnLabels(data.samples.batches, baseline=baseline))

@@ -70,13 +70,28 @@ def missing_marks(x: Labelled) -> list[float]:
     return []
 
 
-def _has_blanks_for_zeros(x: Labelled) -> bool:
-    """Return whether the values are counts that start at 1, with many cells missing."""
+def looks_like_counts(x: Labelled) -> bool:
+    """Return whether the values are whole and skewed, unlike 0/1 values or answers on a scale."""
+    cells = some_cells(x)
+    cells = cells[~np.isnan(cells)]
+    if cells.min() < 0 or cells.max() <= 1 or np.any(cells % 1):
+        return False
+    has_thin_tail = np.mean(cells == cells.max()) < _RAREST_ANSWER or cells.size < 100
+    return bool(has_thin_tail and cells.min() <= cells.mean() / 10)
+
+
+def note_on_blanks(x: Labelled) -> list[str]:
+    """Return a note if the values are counts that start at 1, with many cells missing."""
     cells = some_cells(x)
     present = cells[~np.isnan(cells)]
     if not 0 < len(present) < 0.9 * len(cells):
-        return False
-    return bool(present.min() == 1 and np.mean(present == 1) > 0.05 and not np.any(present % 1))
+        return []
+    if x.value_range()[0] != 1 or np.mean(present == 1) <= 0.05 or np.any(present % 1):
+        return []
+    return [
+        f"{x.n_missing} cells are missing and none is 0, though the others are counts from 1. "
+        "If a blank stands for 0, add --blanks-as-zero."
+    ]
 
 
 def _looks_logged(x: Labelled, transform: str | None) -> bool:
@@ -162,11 +177,7 @@ def notes_on_values(x: Labelled, transform: str | None, finding: bool) -> list[s
     lowest, highest = x.value_range()
     marks = missing_marks(x)
     notes = _notes_on_extremes(x, marks, transform)
-    if lowest == 1 and _has_blanks_for_zeros(x):
-        notes.append(
-            f"{x.n_missing} cells are missing and none is 0, though the others are counts from 1. "
-            "If a blank stands for 0, add --blanks-as-zero."
-        )
+    notes += note_on_blanks(x)
     if lowest >= 0 and _has_zeros_for_missing(x):
         notes.append(
             "Some cells are 0, and all others are 100 or more. If these are intensities with 0 for "

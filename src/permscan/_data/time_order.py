@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import pairwise
 from typing import Any
 
 NAMES_TIME = re.compile(
@@ -40,6 +41,26 @@ def _have_one_form(texts: list[str]) -> bool:
 
 def are_dates(labels: Sequence[object]) -> bool:
     return _dates([str(label).strip() for label in labels]) is not None
+
+
+def name_times(labels: Sequence[object]) -> bool:
+    """Return whether the labels are dates, or are such as "week 3"."""
+    return are_dates(labels) or all(NAMES_TIME.search(str(label)) for label in labels)
+
+
+def order_of(labels: Sequence[object]) -> list[int] | None:
+    """Return the positions in order of time, or None if the labels show no order.
+
+    Labels that are not times, such as the age bands 0-4 and 5-9, must stand in order already.
+    """
+    keys = in_time(labels)
+    if keys is not None and name_times(labels):
+        return sorted(range(len(labels)), key=keys.__getitem__)
+    numbers = [_NUMBER.search(str(label)) for label in labels]
+    if keys is None and all(numbers):
+        keys = [abs(float(number[0])) for number in numbers if number]
+    is_rising = keys is not None and all(a < b for a, b in pairwise(keys))
+    return list(range(len(labels))) if is_rising else None
 
 
 def in_time(labels: Sequence[object]) -> list[Any] | None:

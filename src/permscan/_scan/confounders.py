@@ -4,7 +4,6 @@ The cut-offs are round guesses. They decide only whether a note is shown, never 
 """
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -12,8 +11,11 @@ from scipy import special
 from .._common.arrays import Matrix, Positions
 from .._common.names import listed
 from .._data.centring import centred_within, standardize_rows
+from .._data.labels import ColumnLabels
 from .._data.matrix import Labelled
+from .._data.notes_on_values import looks_like_counts
 from .methods import METHODS
+from .notes_on_counts import looks_sequenced, note_on_totals
 from .result import ScanResult
 
 _ROWS_SAMPLED = 2000
@@ -30,49 +32,6 @@ def _identical_rows(x: Labelled, rows: Positions) -> str | None:
         f"{count} of the block's rows are identical ({listed(x.row_labels(np.array(twins)), 4)}), "
         "and duplicates make a block by themselves. Keep one of each (--drop-rows), or use "
         "--method rotate, which allows for them."
-    )
-
-
-def _uneven_totals(counts: Matrix, z: Matrix) -> str | None:
-    """A note on columns of unequal depth, from the rows outside the block and their z-scores."""
-    if np.any(counts < 0) or np.any(counts % 1 > 0) or not len(z):
-        return None
-    totals = np.nansum(counts, axis=0)
-    columns_differ = special.chdtrc(z.shape[1] - 1, len(z) * np.sum(z.mean(axis=0) ** 2)) < 1e-4
-    if not columns_differ or totals.max() < 1.3 * totals.min():
-        return None
-    ratio = totals.max() / max(np.median(totals), 1)
-    spread = f"the largest column total is {ratio:.1f} times the median"
-    if np.nanmax(counts) <= 1:
-        return (
-            f"The values are 0 or 1, and {spread}. Uneven columns alone make a block. Use "
-            "--method perm-margins, which keeps every row and column total."
-        )
-    return (
-        f"The values look like raw counts of unequal depth: {spread}, and deep columns alone make "
-        "a block. Add --transform log-counts or, if the counts vary no more than Poisson's, use "
-        "--method perm-margins."
-    )
-
-
-def _overdispersed(counts: Matrix, batches: Positions | None) -> str | None:
-    """A note if Pearson's chi-squared is far above its degrees of freedom. As in the null, each
-    batch has rates of its own."""
-    if not counts.size or np.nanmax(counts) <= 1:
-        return None
-    squares = degrees = 0
-    for part in [counts] if batches is None else (counts[:, batches == b] for b in set(batches)):
-        part = part[part.any(axis=1)][:, part.any(axis=0)]
-        if part.size:
-            means = np.outer(part.sum(axis=1), part.sum(axis=0)) / part.sum()
-            squares += np.sum((part - means) ** 2 / means)
-            degrees += (part.shape[0] - 1) * (part.shape[1] - 1)
-    ratio = squares / max(degrees, 1)
-    if ratio < 1.2 or special.chdtrc(degrees, squares) > 1e-4:
-        return None
-    return (
-        f"Outside the block, the counts vary {ratio:.1f} times as much as Poisson counts would. "
-        "Such over-dispersion alone breaks this null. Run `permscan find --transform log-counts`."
     )
 
 
@@ -102,7 +61,7 @@ def _correlated_rows(z: Matrix) -> str | None:
     )
 
 
-def notes_on_confounders(x: Labelled, result: ScanResult, batches: Any) -> list[str]:
+def notes_on_confounders(x: Labelled, result: ScanResult, labels: ColumnLabels) -> list[str]:
     """The notes for a significant result. `x` is the matrix after any transform."""
     method = METHODS[result.method]
     if result.pvalue > 0.05 or not method.finds_block or min(x.shape) < 4:
@@ -112,17 +71,20 @@ def notes_on_confounders(x: Labelled, result: ScanResult, batches: Any) -> list[
         too_few = len(others) < x.shape[0] / 2 or np.nanmax(x.values) == 1
         others = np.arange(x.shape[0]) if too_few else others
     others = others[:: len(others) // _ROWS_SAMPLED + 1]
-    z = np.nan_to_num(centred_within(x.values[others], batches))
+    z = np.nan_to_num(centred_within(x.values[others], labels.batches))
     standardize_rows(z, "zscore", None)
     z = z[z.any(axis=1)]
 
     found = []
-    if method.null.values == "counts":
-        found.append(_overdispersed(x.dense_rows(others), batches))
-    elif result.transform in (None, "present") and not method.transposed:
-        found.append(_uneven_totals(x.dense_rows(others), z))
+    is_raw = result.transform in (None, "present")
+    if is_raw and method.null.values != "counts" and not method.transposed:
+        found.append(note_on_totals(x, result, labels))
     if method.null.permutes_cells:
         found.append(_identical_rows(x, result.rows))
+    # Events may rightly be high in every row, as in an outbreak.
+    are_counts = result.statistic_name == "poisson" or (is_raw and looks_like_counts(x))
+    are_events = are_counts and not looks_sequenced(x, result)
     if method.null.permutes_cells and not method.transposed and not any(found):
-        found += [_shifted_columns(z, result, x.shape[0]), _correlated_rows(z)]
+        found.append(None if are_events else _shifted_columns(z, result, x.shape[0]))
+        found.append(_correlated_rows(z))
     return [note for note in found if note]

@@ -13,7 +13,7 @@ from .._data.matrix import Labelled
 from .._data.transforms import TRANSFORMS
 from .families import FAMILIES, Family
 from .methods import METHODS, RESCORING_MEMORY, Method
-from .search.plan import Plan, grid_plan, size_grid, stated_plan
+from .search.plan import Plan, free_plan, grid_plan, size_grid, stated_plan
 
 _SIGNS = {"greater": (1,), "less": (-1,), "two-sided": (1, -1)}
 
@@ -58,7 +58,12 @@ class Design:
     @property
     def reports_fit(self) -> bool:
         """Whether the block that is reported is the fitted one, and not the one that was tested."""
-        return self.method.finds_block and len(self.plan.sizes) > 1
+        return self.has_fit and len(self.plan.sizes) > 1
+
+    @property
+    def has_fit(self) -> bool:
+        """Whether the model of `fit.py`, in which all cells of a row are alike, applies."""
+        return self.method.finds_block and not self.method.statistic.compares_counts
 
     @property
     def has_shared_null(self) -> bool:
@@ -101,6 +106,13 @@ def _check_labels(labels: ColumnLabels, method: Method) -> None:
         raise ValueError(f"method {method.name!r} cannot use among; use {listed(able)}")
 
 
+def _check_baseline(labels: ColumnLabels, method: Method) -> None:
+    if labels.baseline is None and method.null.needs == "expected":
+        raise ValueError(f"method {method.name!r} needs expected: each cell's count or population")
+    if labels.baseline is not None and method.null.needs != "expected":
+        raise ValueError(f"method {method.name!r} cannot use expected; use multinomial")
+
+
 def check_values(x: Labelled, method: Method, transform: str | None, top: int) -> None:
     """Refuse a matrix that the method's null does not support."""
     null = method.null
@@ -114,14 +126,16 @@ def check_values(x: Labelled, method: Method, transform: str | None, top: int) -
     if not null.missing_cells and (missing := np.isnan(x.values)).any():
         place = x.place(*x.first_cell(missing)[:2])
         raise ValueError(f"{name} cannot hold missing cells in place, but {place} is missing")
-    if null.values != "counts":
+    if not method.takes_counts:
         return
+    if method.statistic.compares_counts:
+        name = f"the statistic {method.statistic.name}"
     if transform is not None:
         raise ValueError(f"{name} needs the counts themselves, so it takes no transform")
     if (unfit := (x.values < 0) | (x.values % 1 > 0)).any():
         i, j, value = x.first_cell(unfit)
         raise ValueError(f"{name} needs 0/1 values or counts, but {x.place(i, j)} is {value:g}")
-    if (top > 1 or x.n_missing) and np.any(x.values > 1):
+    if null.fixes == "margins" and (top > 1 or x.n_missing) and np.any(x.values > 1):
         raise ValueError(
             "fixed margins can hold missing cells (and so the blocks that `top` removes) in "
             "place in 0/1 data, but not among counts"
@@ -145,20 +159,30 @@ def make_design(
 ) -> Design:
     """Check the options of `scan_test` for a matrix of this shape."""
     _check_labels(labels, method)
+    _check_baseline(labels, method)
     if family is None and method.null.needs == "family":
         raise ValueError(f"method {method.name!r} needs a family: one of {', '.join(FAMILIES)}")
     if standardize is None:
         standardize = method.standardize
+    if method.statistic.compares_counts and standardize != "none":
+        raise ValueError(
+            "the statistic poisson needs the counts themselves, so takes no standardize"
+        )
 
     sizes = _sizes(size, shape, labels)
     if method.transposed:
         sizes = [(n, m) for m, n in sizes]
     if method.statistic.is_sum and not method.finds_block:  # the sum of all cells has one value
         sizes = [shape]
-    make_plan = grid_plan if isinstance(size, str) and method.finds_block else stated_plan
+    if isinstance(size, str) and method.statistic.compares_counts:
+        plan = free_plan(shape, search, restarts)
+    elif isinstance(size, str) and method.finds_block:
+        plan = grid_plan(sorted(set(sizes)), search, restarts)
+    else:
+        plan = stated_plan(sorted(set(sizes)), search, restarts)
     return Design(
         method,
-        make_plan(sorted(set(sizes)), search, restarts),
+        plan,
         check_choice("standardize", standardize, STANDARDIZATIONS),
         _SIGNS[check_choice("alternative", alternative, ALTERNATIVES)],
         family,

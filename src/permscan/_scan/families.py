@@ -24,6 +24,7 @@ class Family(NamedTuple):
     # them, which keeps their correlation. "within": `draw` is given a theta for every cell.
     planting: Literal["redraw", "add", "within"] = "redraw"
     as_counts: Callable[[Any], Any] | None = None  # turns a draw into 0/1 values or counts
+    baseline: Callable[..., Any] | None = None  # (shape) to the counts' means at theta 0, if known
     missing_cells: bool = False  # whether it draws NaN too
     description: str = ""  # of a user's own, for a report
 
@@ -97,6 +98,34 @@ def _uneven_binary(rng: Generator, theta: Any, shape: tuple[int, int]) -> Any:
     return 1.0 * (rng.logistic(size=shape) < log_odds)
 
 
+def _uneven_means(
+    shape: tuple[int, int], row_spread: float = 0.8, column_spread: float = 0.5, **_: float
+) -> Any:
+    """a_i b_j, with a median of 2. The logarithms of a and b are evenly spaced normal quantiles."""
+    import numpy as np
+    from scipy.special import ndtri
+
+    rows, cols = (ndtri((np.arange(side) + 0.5) / side) for side in shape)
+    return 2 * np.exp(np.add.outer(row_spread * rows, column_spread * cols))
+
+
+def _uneven_counts(
+    rng: Generator,
+    theta: Any,
+    shape: tuple[int, int],
+    row_spread: float = 0.8,
+    column_spread: float = 0.5,
+    dispersion: float = 0,
+) -> Any:
+    """Counts with mean m = a_i b_j exp(theta), and variance m + dispersion m^2."""
+    import numpy as np
+
+    means = _uneven_means(shape, row_spread, column_spread) * np.exp(theta)
+    if dispersion:
+        means = means * rng.gamma(1 / dispersion, dispersion, shape)
+    return rng.poisson(means)
+
+
 def _poisson_upsilon() -> float:
     """Upsilon is E|Z - Y| / 4. Counts past 20 are below float64's precision."""
     chances = list(enumerate(math.exp(-1) / math.factorial(k) for k in range(20)))
@@ -113,6 +142,7 @@ FAMILIES = {
         lambda rng, theta, shape: rng.poisson(math.exp(theta), shape) - 1.0,
         upsilon=_poisson_upsilon(),
         as_counts=lambda x: x + 1,
+        baseline=lambda shape: _uneven_means(shape, row_spread=0, column_spread=0),
     ),
     "rademacher": Family(
         # (1 + tanh(theta)) / 2 is 1 / (1 + exp(-2 theta)), without the overflow.
@@ -130,6 +160,9 @@ FAMILIES = {
     "slow-series": Family(_slow_series, planting="add"),
     "log-counts": Family(_log_counts, planting="within"),
     "uneven-binary": Family(_uneven_binary, planting="within", as_counts=lambda x: x),
+    "uneven-counts": Family(
+        _uneven_counts, planting="within", as_counts=lambda x: x, baseline=_uneven_means
+    ),
 }
 
 

@@ -23,6 +23,7 @@ from .._data.labels import ColumnLabels
 from .._data.matrix import Labelled
 from .._data.transforms import transformed
 from .design import Design
+from .expectations import expected_counts
 from .methods import METHODS
 from .result import SURE, statistic_in_words
 from .search.plan import stated_plan
@@ -33,14 +34,19 @@ _MOST_LINES_DRAWN = 1200  # of the rest; more would be thinner than a pixel
 _BLOCK_SHARE = 0.6  # of each axis, if its labels need the room
 
 
-def _scores(x: Floats, report: Report, batches: Positions | None) -> Floats:
+def _scores(x: Floats, report: Report, labels: ColumnLabels) -> Floats:
     """The scores that the reported block was found in, with missing cells left as NaN."""
     method = METHODS[report["method"]]
+    if report["observed"] is not None:
+        counts = np.asarray(x, np.float64)
+        fixes = str(method.null.fixes)
+        expected = expected_counts(counts, fixes, labels.batch_members(), labels.baseline)
+        return np.asarray((counts - expected) / np.sqrt(np.where(expected > 0, expected, 1)))
     design = Design(method, stated_plan([report["size"]], "las", 1), report["standardize"])
     upright = x.T if method.transposed else x
     with Threads() as threads:
         kind = resolve_name(method.null.resampler)
-        matrix = kind(upright, design, np.random.default_rng(0), threads, ColumnLabels(batches))
+        matrix = kind(upright, design, np.random.default_rng(0), threads, labels)
         scores = matrix.scores(report["view"], threads)
     return np.where(np.isnan(x), np.nan, scores.T if method.transposed else scores)
 
@@ -49,6 +55,8 @@ def _score_name(report: Report) -> str:
     method = METHODS[report["method"]]
     line = "column" if method.transposed else "row"
     name = method.scores.name
+    if report["observed"] is not None:
+        return "(observed − expected) / √expected"
     if report["view"]:  # a second view is of the merely centred values
         return f"{report['transform'] or 'value'} − {line} mean"
     if method.scores.name != "value":
@@ -71,29 +79,37 @@ def _arrange(members: Sequence[int], strength: Floats) -> tuple[Positions, Float
 
 def _colour_range(scores: Floats, shown: Floats, report: Report) -> tuple[float, float]:
     """Wide enough for most cells, and for the block's usual cell."""
-    m, n = report["size"]
     uncentred = report["standardize"] == "none" or METHODS[report["method"]].scores.ranked
-    middle = float(np.nanmedian(scores)) if uncentred else 0.0
+    middle = float(np.nanmedian(scores)) if uncentred and report["observed"] is None else 0.0
     distances = np.abs(shown - middle)
+    block = np.abs(scores[np.ix_(report["rows"], report["cols"])] - middle)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # a block of missing cells alone
-        reach = np.nanmax([np.nanquantile(distances, 0.95), 1.5 * np.nanmedian(distances[:m, :n])])
+        reach = np.nanmax([np.nanquantile(distances, 0.95), 1.5 * np.nanmedian(block)])
     reach = reach if reach > 0 else 1.0
     return middle - reach, middle + reach
 
 
-def _name_members(
-    axis: Axis, labels: list[Any], members: Positions, edges: Floats, noun: str
-) -> None:
-    ticks = np.arange(0, len(members), math.ceil(len(members) / _MOST_TICKS))
-    names = shortened([labels[member] for member in members[ticks]])
+def _name_lines(axis: Axis, labels: list[Any], lines: Positions, edges: Floats) -> int:
+    """Name these lines, which are the first ones drawn, or as many as fit. Return that number."""
+    ticks = np.arange(0, len(lines), math.ceil(len(lines) / _MOST_TICKS))
+    names = shortened([labels[line] for line in lines[ticks]])
     centres = (edges[ticks] + edges[ticks + 1]) / 2
     axis.set_ticks(centres, names, fontsize=5.5, fontfamily=mpl.rcParams["font.family"])
-    title = f"{len(members)} of {len(labels)} {noun}"
-    if edges[len(members)] > 1.01 * len(members) / len(labels):
+    return len(ticks)
+
+
+def _name_members(
+    axis: Axis, labels: list[Any], lines: Positions, count: int, edges: Floats, noun: str
+) -> None:
+    """Name the first `count` lines, which are the members; and the others too if all fit."""
+    all_fit = len(labels) <= _MOST_TICKS and np.diff(edges).min() > 0.5 / _MOST_TICKS
+    named = _name_lines(axis, labels, lines if all_fit else lines[:count], edges)
+    title = f"{count} of {len(labels)} {noun}"
+    if edges[count] > 1.01 * count / len(labels):
         title += ", enlarged"
-    if len(ticks) < len(members):
-        title += f", {len(ticks)} of them named"
+    if named < count:
+        title += f", {named} of them named"
     axis.set_label_text(title)
 
 
@@ -101,6 +117,10 @@ def _heatmap(figure: Figure, axes: Axes, x: Labelled, scores: Floats, report: Re
     signed = np.nan_to_num(scores) * (1 if report["direction"] == "greater" else -1)
     rows, row_edges = _arrange(report["rows"], signed[:, report["cols"]].sum(axis=1))
     cols, col_edges = _arrange(report["cols"], signed[report["rows"]].sum(axis=0))
+    is_in_place = report["column_order"] is not None
+    if is_in_place:
+        cols = np.array(report["column_order"])
+        col_edges = np.linspace(0, 1, len(cols) + 1)
     shown = scores[np.ix_(rows, cols)]
     m, n = report["size"]
 
@@ -112,10 +132,17 @@ def _heatmap(figure: Figure, axes: Axes, x: Labelled, scores: Floats, report: Re
     figure.colorbar(
         mesh, ax=axes, label=_score_name(report) + missing, extend="both", shrink=0.6, pad=0.02
     )
-    axes.add_patch(Rectangle((0, 0), col_edges[n], row_edges[m], fill=False, linewidth=1.5))
+    in_block = np.r_[False, np.isin(cols, report["cols"]), False]
+    for left, right in col_edges[np.flatnonzero(np.diff(in_block))].reshape(-1, 2):
+        axes.add_patch(Rectangle((left, 0), right - left, row_edges[m], fill=False, linewidth=1))
 
-    _name_members(axes.yaxis, x.row_labels(np.arange(x.shape[0])), rows[:m], row_edges, "rows")
-    _name_members(axes.xaxis, x.col_labels(np.arange(x.shape[1])), cols[:n], col_edges, "columns")
+    _name_members(axes.yaxis, x.row_labels(np.arange(x.shape[0])), rows, m, row_edges, "rows")
+    col_labels = x.col_labels(np.arange(x.shape[1]))
+    if is_in_place:
+        _name_lines(axes.xaxis, col_labels, cols, col_edges)
+        axes.set_xlabel(f"all {len(cols)} columns in order, with the block's {n} outlined")
+    else:
+        _name_members(axes.xaxis, col_labels, cols, n, col_edges, "columns")
     axes.xaxis.tick_top()
     axes.xaxis.set_label_position("top")
     axes.tick_params(length=1.5, pad=1.5)
@@ -138,6 +165,8 @@ def _null_histogram(axes: Axes, report: Report) -> None:
         title += ",\nthe smallest possible"
     if report["z_score"] is not None:
         title += f"\nits best size stands out by\n{report['z_score']:.1f} null standard deviations"
+    if report["relative_risk"] is not None:
+        title += "\n{observed:,.0f} observed, {expected:,.1f} expected".format(**report)
     axes.set(title=title, xlabel=textwrap.fill(statistic_in_words(report), 45), ylabel="resamples")
     axes.legend(frameon=True, edgecolor="none", framealpha=1, fontsize=8)
 
@@ -158,8 +187,8 @@ def _probabilities(axes: Axes, report: Report, side: str, name: str) -> None:
 
 
 @styled()
-def block_figure(x: Labelled, report: Report, batches: Positions | None) -> Figure:
-    scores = _scores(transformed(x, report["transform"]), report, batches)
+def block_figure(x: Labelled, report: Report, labels: ColumnLabels) -> Figure:
+    scores = _scores(transformed(x, report["transform"]), report, labels)
     figure = Figure(figsize=(11, 7.5))
     grid = figure.add_gridspec(3, 2, width_ratios=(2, 1), height_ratios=(2, 1, 1))
     _heatmap(figure, figure.add_subplot(grid[:, 0]), x, scores, report)

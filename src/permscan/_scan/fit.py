@@ -187,7 +187,7 @@ def locate(
     resampler = scans.resampler
     method = scans.design.method
     in_datas_units = len(resampler.views) - 1  # the last view
-    if not method.finds_block:
+    if not scans.design.has_fit:
         return None
 
     def scores_in(view: int) -> Matrix:

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
-from .._common.names import check_choice
+from .._common.names import check_choice, listed
 
 RESCORING_MEMORY = 8, 7  # for a null that makes and scores a whole new matrix each time
 
@@ -29,8 +29,9 @@ class Null(NamedTuple):
     help: str  # when to choose it
     description: str  # of a resample
     hypothesis: str  # completes "The null hypothesis was that ..."
-    needs: Literal["family", "among"] | None = None
+    needs: Literal["family", "among", "expected"] | None = None
     values: Literal["real", "counts"] = "real"  # counts include 0/1
+    fixes: Literal["rows", "margins", "total"] | None = None  # the totals that give expected counts
     views: int = 1  # the matrices of scores that it scans; the last is in the data's own units
     column_order: bool = False  # it is about the columns' order, which must then be kept
     missing_cells: bool = True  # it can hold missing cells in place
@@ -61,6 +62,9 @@ class Statistic(NamedTuple):
     # or that and the block's rows and columns.
     function: Callable[[Any, tuple[int, int]], Any] | None = None
     sees_callers_order: bool = False  # of the rows and columns; otherwise it is random
+    # It compares counts with those that the null expects. It then needs no grid of sizes, and no
+    # fit.
+    compares_counts: bool = False
 
     @property
     def is_sum(self) -> bool:
@@ -95,6 +99,15 @@ STATISTICS = {
         memory=0.5,
         seconds_per_cell=3e-8,
     ),
+    "poisson": Statistic(
+        "poisson",
+        "the log likelihood ratio, for tables of counts",
+        "the block's Poisson log likelihood ratio",
+        scans="permscan._scan.poisson:PoissonScans",
+        memory=5,
+        seconds_per_cell=2e-7,
+        compares_counts=True,
+    ),
 }
 _SUM = Statistic(
     "sum",
@@ -114,6 +127,7 @@ SHUFFLE = Null(
     "for independent cells",
     "{scores}s shuffled {within}",
     "the cells are exchangeable {within}",
+    fixes="rows",
     permutes_cells=True,
     memory=(3, 1.5),
 )
@@ -154,6 +168,18 @@ _MARGINS = Null(
     "tables with the same row and column totals",
     "the cells are independent, with a rate for each row and for each column",
     values="counts",
+    fixes="margins",
+    keeps_rows=False,
+    seconds_per_cell=4e-7,
+)
+_MULTINOMIAL = Null(
+    "permscan._scan.nulls.multinomial:Multinomial",
+    "for Poisson counts with --expected ones",
+    "the total dealt out among the cells, in proportion to the expected counts",
+    "the cells are independent Poisson counts, with means in proportion to the expected counts",
+    needs="expected",
+    values="counts",
+    fixes="total",
     keeps_rows=False,
     seconds_per_cell=4e-7,
 )
@@ -162,6 +188,7 @@ _SHIFT = Null(
     "for time series",
     "each row shifted cyclically",
     "the rows are independent, and no cyclic shift changes a row's distribution",
+    fixes="rows",
     column_order=True,
     missing_cells=False,
     seconds_per_cell=2e-7,
@@ -202,7 +229,23 @@ class Method(NamedTuple):
             return self
         if not self.finds_block:
             raise ValueError(f"method {self.name!r} has a statistic of its own, so takes no other")
-        return self._replace(name=f"{self.name}-{statistic.name}", statistic=statistic)
+        if not self.pairs_with(statistic):
+            able = listed(name for name, each in METHODS.items() if each.pairs_with(statistic))
+            raise ValueError(
+                f"the statistic {statistic.name} needs expected counts, which method "
+                f"{self.name!r} does not give; use {able}"
+            )
+        paired = self._replace(name=f"{self.name}-{statistic.name}", statistic=statistic)
+        return paired._replace(standardize="none") if statistic.compares_counts else paired
+
+    def pairs_with(self, statistic: Statistic) -> bool:
+        if statistic.compares_counts:
+            return bool(self.null.fixes) and self.within == "row" and not self.scores.ranked
+        return self.finds_block or statistic is SCAN
+
+    @property
+    def takes_counts(self) -> bool:
+        return self.null.values == "counts" or self.statistic.compares_counts
 
     def is_exact(self, has_missing_cells: bool) -> bool:
         return self.exact and (self.null.exact_with_missing_cells or not has_missing_cells)
@@ -240,6 +283,7 @@ METHODS = {
         Method("perm-labels", CAPPED, _RELABELLING, "row", "zscore"),
         Method("perm-margins", RESIDUALS, _MARGINS, "row", "center"),
         Method("shift-row", VALUES, _SHIFT, "row", "center"),
+        Method("multinomial", RESIDUALS, _MULTINOMIAL, "row", "center"),
         Method("sum", VALUES, DRAW, "all", "none", _SUM),
     ]
 }
@@ -253,5 +297,7 @@ def find_method(name: object, statistic: object = "scan") -> Method:
     return method.with_statistic(STATISTICS[check_choice("statistic", statistic, STATISTICS)])
 
 
-def default_method(among: bool) -> Method:
+def default_method(among: bool, expected: bool = False) -> Method:
+    if expected:
+        return METHODS["multinomial"]
     return METHODS["perm-labels" if among else "perm-row"]

@@ -10,12 +10,13 @@ from .._data.labels import ColumnLabels
 from .._data.matrix import Labelled
 from .._data.notes_on_missing import ON_CENSORED, looks_censored, notes_on_missing
 from .._data.notes_on_samples import notes_on_samples
-from .._data.notes_on_values import missing_marks, notes_on_values
+from .._data.notes_on_values import missing_marks, note_on_blanks, notes_on_values
 from .._data.time_order import in_time
 from .confounders import notes_on_confounders
 from .dependence import note_on_subtotals, note_on_symmetry
 from .design import Design
 from .methods import METHODS, SCAN
+from .notes_on_counts import caveat_on_dispersion, note_on_statistic
 from .result import ScanResult
 
 BLIND = "This null cannot see"
@@ -142,6 +143,8 @@ def caveats(result: ScanResult, x: Labelled, design: Design, labels: ColumnLabel
     found.append(note_on_subtotals(x, "column", is_significant))
     if method.null.column_order:
         found.append(_out_of_order(x, labels))
+    if method.takes_counts and result.transform is None:
+        found.append(caveat_on_dispersion(x, result, labels))
     return [note for note in found if note]
 
 
@@ -152,7 +155,13 @@ def notes_on_result(
     on_values = notes_on_values(matrix, result.transform, finding=False)
     if result.transform != "present" and missing_marks(matrix):
         return [*on_values, *_notes_on_fit(result)]  # codes would mislead every other note
-    confounders = notes_on_confounders(matrix._replace(values=values), result, labels.batches)
+    confounders = notes_on_confounders(matrix._replace(values=values), result, labels)
+    if (
+        result.statistic_name == "poisson"
+    ):  # wild cells and noisy columns are in the nature of counts
+        return [*note_on_blanks(matrix), *confounders]
+    if pointer := note_on_statistic(matrix, result):  # the others would speak of samples
+        return [pointer, *note_on_blanks(matrix), *confounders, *_notes_on_fit(result)]
     notes = [
         *on_values,
         *notes_on_samples(matrix, values, labels.batches),

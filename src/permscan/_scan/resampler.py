@@ -58,12 +58,13 @@ class Resampler(ABC):
         order = np.arange(x.shape[1]) if method.null.column_order else rng.permutation(x.shape[1])
         cols, self.batches = labels.by_batch(order)
         self.among = None if labels.among is None else labels.among[cols]
+        self.baseline = None if labels.baseline is None else labels.baseline[np.ix_(rows, cols)]
         self.originals = rows, cols  # where each row and column stands in the caller's matrix
         self._positions = np.argsort(rows), np.argsort(cols)
 
         data = _gather(x, rows, cols, threads)
         for block in removed:
-            data[self._inside(block.rows, block.cols)] = np.nan
+            data[self.inside(block.rows, block.cols)] = np.nan
         self.missing = np.isnan(data) if np.isnan(data.min()) else None
         self.views = self.views_of(data, rng)
         scaled = method.statistic.scales_rows and method.by_row and method.null.keeps_rows
@@ -99,7 +100,7 @@ class Resampler(ABC):
 
     def block(self, rows: Positions, cols: Positions, view: int = 0) -> Matrix:
         """A block's scores."""
-        return self._unscaled(self.views[view][self._inside(rows, cols)], rows, view)
+        return self._unscaled(self.views[view][self.inside(rows, cols)], rows, view)
 
     def block_sum(self, rows: Positions, cols: Positions, view: int = 0) -> float:
         return float(self.block(rows, cols, view).sum())
@@ -112,7 +113,8 @@ class Resampler(ABC):
     def missing_cells(self) -> Flags | None:
         return None if self.missing is None else self.missing[np.ix_(*self._positions)]
 
-    def _inside(self, rows: Positions, cols: Positions) -> tuple[Any, ...]:
+    def inside(self, rows: Positions, cols: Positions) -> tuple[Any, ...]:
+        """What picks a block's cells from a view."""
         return np.ix_(self._positions[0][rows], self._positions[1][cols])
 
     def _unscaled(self, cells: Matrix, rows: Positions, view: int) -> Matrix:

@@ -11,9 +11,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._common.arrays import Size
+from .._common.arrays import Matrix, Size
 from .._common.records import IN_JSON, ROUNDED, Report, as_frame, as_report
+from .._data.labels import ColumnLabels
 from .._data.matrix import Labelled, as_matrix
+from .._data.time_order import name_times, order_of
 from .methods import METHODS, STATISTICS
 
 if TYPE_CHECKING:
@@ -33,9 +35,10 @@ class ScanResult:
 
     Attributes:
         pvalue: (resamples at least as extreme + 1) / (n_resamples + 1).
-        statistic: What was calibrated: the scan (a block's sum of scores) or the log of the average
-            likelihood ratio. When several sizes or both directions compete under
-            `correction="max"`, it is their maximum in standard deviations.
+        statistic: What was calibrated: the scan (a block's sum of scores), the log of the average
+            likelihood ratio, or the Poisson log likelihood ratio less any penalty for size. When
+            several sizes or both directions compete under `correction="max"`, it is their maximum
+            in standard deviations.
         null_distribution: The statistic of each resample.
         rows: The sorted positions of the reported block's rows. If several sizes were tested, it
             is the fitted block.
@@ -47,14 +50,14 @@ class ScanResult:
         z_score: How many null standard deviations the winning scan stands out, in that
             direction; NaN if the null does not vary.
         tested_size: The size that stood out most.
-        sizes: All sizes tested.
+        sizes: All sizes tested; none if the search chose the size freely.
         min_pvalue: The smallest P-value that these settings can give.
         n_missing: Cells held in place: missing ones, and those of earlier blocks.
         further: With `top`, the results after removing each block in turn.
         method: The method that was used.
         standardize: How its rows or columns were standardised.
         transform: The transform that came first, if any.
-        statistic_name: "scan", "alr", or the name of your function.
+        statistic_name: "scan", "alr", "poisson", or the name of your function.
         row_probabilities: Each row's probability of being in the block. These and `effect` assume
             independent cells and one block, and mean nothing where P is large. All three are NaN
             where no block could be fitted. Where a significant result is marginal, none is above
@@ -62,6 +65,9 @@ class ScanResult:
         col_probabilities: The same for each column.
         effect: The fitted effect on the block's cells, in the units of the scores. For
             "perm-labels", those are the data's own.
+        observed: For the statistic "poisson", the block's count. Else NaN, as are the next two.
+        expected: The count that the null expects there.
+        relative_risk: Their ratio. The block was selected for it, so it is overstated.
         notes: Cautions about the data and the design, each with what to try instead.
     """
 
@@ -92,7 +98,10 @@ class ScanResult:
     )
     effect: float = math.nan
     notes: tuple[str, ...] = field(default=(), repr=False)
-    _batches: NDArray[np.intp] | None = field(default=None, repr=False)
+    observed: float = field(default=math.nan, repr=False)
+    expected: float = field(default=math.nan, repr=False)
+    relative_risk: float = field(default=math.nan, repr=False)
+    _labels: ColumnLabels = field(default=ColumnLabels(), repr=False)  # a tuple
     _statistic_is_standardized: bool = field(default=False, repr=False, metadata=IN_JSON)
     _view: int = field(default=0, repr=False, metadata=IN_JSON)
     _exceedances: int = field(default=0, repr=False, metadata=IN_JSON)
@@ -102,6 +111,9 @@ class ScanResult:
     _caveats: Sequence[str] = field(default=(), repr=False, metadata=IN_JSON)  # among the notes
     _row_means: Any = field(default=None, repr=False, metadata=IN_JSON)  # of the block's scores
     _col_means: Any = field(default=None, repr=False, metadata=IN_JSON)
+    _row_counts: Any = field(default=None, repr=False, metadata=IN_JSON)  # observed and expected
+    _col_counts: Any = field(default=None, repr=False, metadata=IN_JSON)
+    _column_order: Any = field(default=None, repr=False, metadata=IN_JSON)  # if they have one
     _shape: Size | None = field(default=None, repr=False)
 
     @property
@@ -127,7 +139,31 @@ class ScanResult:
         """The block within `x`, the matrix that was tested, beside the null distribution."""
         from .figure import block_figure
 
-        return block_figure(as_matrix(x, self._shape), scan_report(self), self._batches)
+        return block_figure(as_matrix(x, self._shape), scan_report(self), self._labels)
+
+
+def with_counts(result: ScanResult, observed: Matrix, expected: Matrix) -> ScanResult:
+    """The result with the observed and the expected counts of its block's cells added up."""
+    both = np.stack([observed, expected], axis=-1)
+    count, mean = both.sum(axis=(0, 1)).tolist()
+    return replace(
+        result,
+        block_sum=count,
+        observed=count,
+        expected=mean,
+        relative_risk=count / mean if mean else math.nan,
+        _row_counts=both.sum(axis=1),
+        _col_counts=both.sum(axis=0),
+    )
+
+
+def _column_order(result: ScanResult, x: Labelled, method: str) -> list[int] | None:
+    """The columns' order, if it means something. Samples that are merely numbered have none."""
+    if METHODS[method].null.column_order:
+        return list(range(x.shape[1]))
+    names = x.col_labels(np.arange(x.shape[1]))
+    are_counts = not math.isnan(result.observed)
+    return order_of(names) if are_counts or name_times(names) else None
 
 
 def for_caller(result: ScanResult, x: Labelled, method: str, transform: str | None) -> ScanResult:
@@ -150,6 +186,7 @@ def for_caller(result: ScanResult, x: Labelled, method: str, transform: str | No
         col_labels=x.col_labels(result.cols),
         method=method,
         transform=transform,
+        _column_order=_column_order(result, x, method),
         _shape=x.shape,
     )
 
@@ -168,6 +205,9 @@ def statistic_in_words(report: Report) -> str:
     own = METHODS[report["method"]].statistic
     statistic = own if own.name == name else STATISTICS.get(name)
     description = statistic.description if statistic else f"the function {name}"
+    if not report["sizes"]:
+        description += ", less a penalty for its size"
     if report["statistic_is_standardized"]:
-        return f"{description}, standardised and combined over sizes"
+        scans = "sizes" if report["sizes"] else "both directions"
+        return f"{description}, standardised and combined over {scans}"
     return description

@@ -11,6 +11,7 @@ from .._common.arrays import Array, Size
 from .._common.blas import serial_blas
 from .._common.checks import Seed, as_generator, check_count, check_workers
 from .._common.progress import watcher
+from .._data.expected import baseline_for
 from .._data.labels import ColumnLabels
 from .._data.matrix import as_matrix
 from .._data.notes_on_missing import ON_CENSORED
@@ -21,22 +22,30 @@ from .design import Design, check_values, make_design
 from .families import find_family
 from .fast_paths import scans_for
 from .fit import locate
-from .methods import find_method
+from .methods import default_method, find_method
 from .notes_on_test import caveats, notes_on_design, notes_on_result
+from .poisson import PoissonScans
 from .pvalues import null_deviations, pvalue
 from .rank_tables import tabled_resamples
 from .resampler import resampler_for
-from .result import ScanResult, for_caller
+from .result import ScanResult, for_caller, with_counts
 from .scans import statistics_of
 from .search.scanner import Block
 from .search.threads import Threads, thread_count
+
+
+class _Default(str):
+    """Tells a default from the same word when a caller gives it."""
+
+
+_PERM_ROW = _Default("perm-row")
 
 
 def scan_test(
     x: Any,
     size: Size | Sequence[Size] | Literal["auto"] = "auto",
     *,
-    method: str = "perm-row",
+    method: str = _PERM_ROW,
     family: str | None = None,
     standardize: str | None = None,
     alternative: str = "greater",
@@ -52,6 +61,7 @@ def scan_test(
     transform: str | None = None,
     statistic: str | Callable[[Any, Size], Any] = "scan",
     stop_after: int | None = None,
+    expected: Any = None,
 ) -> ScanResult:
     """Test whether a matrix hides a submatrix of unusually large (or small) values.
 
@@ -67,7 +77,8 @@ def scan_test(
             "rankit-col" and "rankit-all" with their normal quantiles. "rotate" and
             "rankit-rotate" keep the rows' correlation. "perm-labels" compares cases with
             controls. "perm-margins" keeps the row and column totals of 0/1 data or counts.
-            "shift-row" shifts each row cyclically, for columns in time order. "oracle" and "sum"
+            "shift-row" shifts each row cyclically, for columns in time order. "multinomial" deals
+            out the total count in proportion to `expected`, which selects it. "oracle" and "sum"
             draw from a known `family`.
         family: The null distribution, for "oracle" and "sum"; the other methods need none.
         standardize: "none", "center" or "zscore", applied to each row (each column, for the
@@ -90,11 +101,15 @@ def scan_test(
             intensities of which some are negative, or "present" for the pattern of missing cells.
             It comes before all else.
         statistic: "scan", or "alr" for the likelihood ratio averaged over all blocks. That has more
-            power for large, faint blocks, and for rows of unequal variance. Or a function
-            `(x, size)` that returns a number, large if there is a block, or `(number, rows, cols)`.
-            It gets the method's scores, in your order, once for each size; negated for "less".
+            power for large, faint blocks, and for rows of unequal variance. Or "poisson", for
+            counts whose means differ: the log likelihood ratio, under "perm-row", "shift-row",
+            "perm-margins" or "multinomial". Or a function `(x, size)` that returns a number, large
+            if there is a block, or `(number, rows, cols)`. It gets the method's scores, in your
+            order, once for each size; negated for "less".
         stop_after: Stop early, once this many resamples have reached the observed statistic; 10 is
             usual. The P-value stays valid, and is the full run's whenever the run does not stop.
+        expected: Each cell's expected count, or any multiple of it, such as a population. A frame
+            is matched by its labels. A single column, or a Series, holds for every column.
 
     Returns:
         The P-value, the null distribution, and the block with each row's and column's probability.
@@ -117,10 +132,17 @@ def scan_test(
     """
     matrix = as_matrix(x)
     labels = column_labels(batches, among, matrix.col_names, matrix.shape)
+    if method is _PERM_ROW:
+        method = default_method(among=False, expected=expected is not None).name
+    paired = find_method(method, statistic)
+    top = check_count("top", top)
+    check_values(matrix, paired, transform, top)
+    if expected is not None:
+        labels = labels._replace(baseline=baseline_for(matrix, expected))
     design = make_design(
         matrix.shape,
         size,
-        find_method(method, statistic),
+        paired,
         labels,
         family=None if family is None else find_family(family),
         standardize=standardize,
@@ -131,10 +153,8 @@ def scan_test(
         n_resamples=n_resamples,
         stop_after=stop_after,
     )
-    top = check_count("top", top)
     generator = as_generator(rng)
     workers = thread_count(check_workers(workers), matrix.values.size, *design.memory)
-    check_values(matrix, design.method, transform, top)
     cautions = notes_on_design(design, labels)
     for caution in cautions:
         warnings.warn(caution, stacklevel=2)
@@ -212,7 +232,9 @@ def _test_once(
         null = comparison.standardized[1:]
     elif design.method.statistic.is_sum:  # which the search's keys had rounded
         statistic = resampler.block_sum(tested.rows, tested.cols, winner.view)
-    return ScanResult(
+    elif design.method.statistic.compares_counts:  # a likelihood ratio is large in either direction
+        statistic, null = sign * statistic, sign * null
+    result = ScanResult(
         pvalue=comparison.pvalue,
         statistic=float(statistic),
         null_distribution=null,
@@ -224,7 +246,7 @@ def _test_once(
         direction="greater" if sign > 0 else "less",
         z_score=z_score,
         tested_size=(len(tested.rows), len(tested.cols)),
-        sizes=design.plan.sizes,
+        sizes=() if design.plan.chooses_size else design.plan.sizes,
         min_pvalue=min(1.0, design.bonferroni_factor * pvalue(0, resamples.planned)),
         n_missing=0 if resampler.missing is None else int(resampler.missing.sum()),
         method=design.method.name,
@@ -233,7 +255,7 @@ def _test_once(
         row_probabilities=fit.row_probabilities if fit else np.full(x.shape[0], np.nan),
         col_probabilities=fit.col_probabilities if fit else np.full(x.shape[1], np.nan),
         effect=sign * fit.effect if fit else np.nan,
-        _batches=labels.batches,
+        _labels=labels,
         _view=view,
         _row_means=cells.mean(axis=1),
         _col_means=cells.mean(axis=0),
@@ -242,3 +264,6 @@ def _test_once(
         _enumerated=resamples.planned < design.n_resamples,
         _statistic_is_standardized=comparison.standardized is not None,
     )
+    if isinstance(scans, PoissonScans):
+        return with_counts(result, *scans.counts_in(shown))
+    return result

@@ -1,5 +1,6 @@
 """The families and methods that a study can name: ours, and those that its config defines."""
 
+import re
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
@@ -19,6 +20,7 @@ from .layout import Config, Setup
 from .own_tests import GAP_TEST, OwnTest
 
 TEST_OPTIONS = "size", "statistic", "standardize", "alternative", "correction", "search", "restarts"
+_LATER = re.compile(r"^multinomial|-poisson$|^uneven-counts$")
 
 
 def _built_in_methods() -> dict[str, Method | OwnTest]:
@@ -26,7 +28,7 @@ def _built_in_methods() -> dict[str, Method | OwnTest]:
     methods: dict[str, Method | OwnTest] = {"oracle": METHODS["oracle"]}
     methods["oracle-normal"] = METHODS["oracle"]._replace(family="normal")
     for statistic in STATISTICS.values():
-        able = [each for each in METHODS.values() if each.finds_block or statistic is SCAN]
+        able = [each for each in METHODS.values() if each.pairs_with(statistic)]
         methods |= {each.name: each for each in (m.with_statistic(statistic) for m in able)}
     return methods | {GAP_TEST.name: GAP_TEST}
 
@@ -65,8 +67,13 @@ class Catalogue:
             elif "method" in definition:
                 self.add_variant(definition)
 
+    def names_taken(self) -> list[str]:
+        """A config may already use a name that we added later, and then its own meaning stands."""
+        names = [*self.families, *self.methods]
+        return [name for name in names if name in self.definitions or not _LATER.search(name)]
+
     def add_custom_file(self, path: str) -> None:
-        taken = [*self.families, *self.methods]
+        taken = self.names_taken()
         for name, defined, files in defined_in(path, taken):
             if isinstance(defined, Family):
                 self.families[name] = defined
@@ -83,7 +90,8 @@ class Catalogue:
         """Add a family under another name, with one value for each of its parameters."""
         family = self.families[entry["family"]]
         draw = partial(family.draw, **entry["parameters"])
-        self.families[entry["name"]] = family._replace(draw=draw)
+        baseline = family.baseline and partial(family.baseline, **entry["parameters"])
+        self.families[entry["name"]] = family._replace(draw=draw, baseline=baseline)
         self.definitions[entry["name"]] = {**entry, **self.definitions.get(entry["family"], {})}
 
     def add_background(self, entry: Config) -> None:
@@ -145,10 +153,13 @@ class Catalogue:
             options["standardize"] = "none"
 
         cases = np.arange(setup.shape[1]) < number_of_cases(setup)
+        labels = ColumnLabels(among=cases if method.null.needs == "among" else None)
+        if method.null.needs == "expected":
+            labels = ColumnLabels(baseline=np.broadcast_to(1.0, setup.shape))
         return make_design(
             setup.shape,
             method=method,
-            labels=ColumnLabels(among=cases if method.null.needs == "among" else None),
+            labels=labels,
             family=self.families.get(method.family or family),
             n_resamples=config["n_resamples"],
             stop_after=config["stop_after"],

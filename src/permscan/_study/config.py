@@ -111,13 +111,16 @@ def _check_method_suits(
         return
     if method.null.needs == "among" and setup.shape[1] == setup.size[1]:
         raise ConfigError(["setups"], "a test among cases needs columns outside the block")
-    if method.null.values == "counts" and not known.families[family].as_counts:
-        problem = f"{name} needs 0/1 values or counts, which the family {family} does not give"
-        raise ConfigError(["methods"], problem)
     try:
-        known.design(name, family, setup, config)
+        design = known.design(name, family, setup, config)
     except ValueError as error:
         raise ConfigError(["test"], f"for {name}, {error}") from None
+    if design and design.method.takes_counts and not known.families[family].as_counts:
+        problem = f"{name} needs 0/1 values or counts, which the family {family} does not give"
+        raise ConfigError(["methods"], problem)
+    if method.null.needs == "expected" and not known.families[family].baseline:
+        problem = f"{name} needs expected counts, which the family {family} does not give"
+        raise ConfigError(["methods"], problem)
 
 
 def _as_a_user_would_write(config: Config) -> dict[str, Any]:

@@ -21,7 +21,7 @@ Check = Callable[..., Any]
 # A statistic that no shuffle changes, such as the largest cell, needs draws from the family.
 _NULLS = {"STATISTICS": SHUFFLE, "ORACLE_STATISTICS": DRAW}
 _TABLES = "FAMILIES", *_NULLS, "TESTS"
-_FAMILY_KEYS = {"draw", "planting", "files", "missing_cells", "counts"}
+_FAMILY_KEYS = {"draw", "planting", "files", "missing_cells", "counts", "expected"}
 
 
 class CustomError(ValueError):
@@ -80,6 +80,13 @@ def _check_matrix(entry: Mapping[str, Any], returned: Any, name: str, *arguments
     return x
 
 
+def _check_means(returned: Any, name: str, shape: tuple[int, int]) -> Floats:
+    means = np.asarray(returned, np.float64)
+    if means.shape != shape or not np.all(np.isfinite(means) & (means > 0)):
+        raise ValueError(f"{name!r} must have positive numbers of shape {shape} as its expected")
+    return means
+
+
 def _check_statistic(returned: Any, name: str, x: Floats, *others: Any) -> Any:
     from .._scan.functions import as_block  # which the Snakefile should not wait for
 
@@ -115,6 +122,8 @@ def _problem_with_entry(entry: dict[str, Any]) -> str | None:
         return f"may have only the keys {', '.join(sorted(_FAMILY_KEYS))}"
     if not callable(entry.get("draw")):
         return "must be a function"
+    if "expected" in entry and not callable(entry["expected"]):
+        return "must have a function of the shape as its expected"
     if entry.get("planting", "redraw") not in ("redraw", "add", "within"):
         return "must have 'redraw', 'add' or 'within' as its planting"
     if not isinstance(files := entry.get("files", []), list | tuple):
@@ -128,6 +137,7 @@ def _family(name: str, entry: dict[str, Any], path: str) -> Family:
         _traced(entry["draw"], name, path, partial(_check_matrix, entry)),
         planting=entry.get("planting", "redraw"),
         as_counts=np.asarray if entry.get("counts") else None,
+        baseline=entry.get("expected") and _traced(entry["expected"], name, path, _check_means),
         missing_cells=bool(entry.get("missing_cells")),
         description=_description(entry["draw"]),
     )

@@ -19,7 +19,7 @@ _KEYS_OF = {
     "confirm": ["alpha"],
     "test": [
         *("size", "method", "statistic", "family", "among", "standardize", "alternative"),
-        *("correction", "top", "search", "restarts", "n_resamples", "stop_after"),
+        *("correction", "top", "search", "restarts", "n_resamples", "stop_after", "expected"),
     ],
 }
 _TABLES: dict[str, Config] = {
@@ -69,7 +69,7 @@ def _as_mapping(entry: Config | str) -> dict[str, Any]:
 def _completed(
     dataset: dict[str, Any], where: Place, seed: int, may_be_made: bool
 ) -> dict[str, Any]:
-    for key in dataset.keys() & {"path", "samples"}:
+    for key in dataset.keys() & {"path", "samples", "expected"}:
         dataset[key] = existing(dataset[key], where, may_be_made)
     try:
         matrix_in(Path(dataset["path"]))
@@ -109,4 +109,8 @@ def files_of(dataset: Config) -> list[str]:
     """Every file of the user's that a data set's result depends on."""
     matrix = map(str, matrix_files(Path(dataset["path"])))
     first_cohort = files_of(dataset["first"]) if "first" in dataset else []
-    return [*matrix, *filter(None, [dataset.get("samples")]), *first_cohort]
+    return [
+        *matrix,
+        *filter(None, [dataset.get("samples"), dataset.get("expected")]),
+        *first_cohort,
+    ]

@@ -127,7 +127,7 @@ def catalogue_for(config: dict[str, Any]) -> tuple[Catalogue, dict[str, Any]]:
         raise ConfigError(["custom"], str(error)) from None
 
     resolved: dict[str, Any] = {"custom": custom, "labels": _labels(config["methods"])}
-    taken = [*known.families, *known.methods]
+    taken = known.names_taken()
     for key, add, plain in (
         ("families", _add_family, [*known.families]),
         ("methods", _add_method, [*known.methods]),

@@ -9,7 +9,7 @@ from functools import cache
 
 from .._common.arrays import Extent, Size
 from .._scan.design import Design
-from .._scan.methods import DRAW, METHODS, default_method
+from .._scan.methods import DRAW, METHODS, STATISTICS, default_method
 from .layout import Config
 
 _COLUMNS_RESAMPLED = 1000  # by `find`
@@ -49,7 +49,7 @@ def scan_seconds(shape: Size, design: Design) -> float:
     method, plan = design.method, design.plan
     per_cell = (method.null if method.finds_block else DRAW).seconds_per_cell
     per_cell += method.statistic.seconds_per_cell
-    sizes = None if plan.search == "sweep" else plan.sizes
+    sizes = None if plan.search == "sweep" or plan.chooses_size else plan.sizes
     searching = _search_seconds(shape, sizes, plan.search, max(plan.restarts))
     return math.prod(shape) * per_cell + math.prod(design.axes[:2]) * searching
 
@@ -93,7 +93,9 @@ def dataset_seconds(dataset: Config) -> float:
     if dataset.get("command") == "confirm":
         return 3 * reading_seconds(dataset)
     height, width, _ = _extent_of(dataset)
-    method = METHODS[dataset.get("method", default_method("among" in dataset).name)]
+    method = METHODS[
+        dataset.get("method", default_method("among" in dataset, "expected" in dataset).name)
+    ]
     readings = 1
     resamples = dataset.get("n_resamples", 999) * dataset.get("top", 1)
     directions = 2 if dataset.get("alternative") == "two-sided" else 1
@@ -107,5 +109,7 @@ def dataset_seconds(dataset: Config) -> float:
     sizes = None if dataset.get("size", "auto") == "auto" else dataset["size"]
     search = dataset.get("search", "deep")
     searching = _search_seconds((height, width), sizes, search, dataset.get("restarts"))
-    each = height * width * method.null.seconds_per_cell + directions * searching
+    per_cell = method.null.seconds_per_cell
+    per_cell += STATISTICS[dataset.get("statistic", "scan")].seconds_per_cell
+    each = height * width * per_cell + directions * searching
     return float(readings * reading_seconds(dataset) + resamples * each)

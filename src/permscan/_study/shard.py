@@ -111,9 +111,11 @@ class _Shard:
         if isinstance(method, OwnTest):
             return own_outcome(truth, method, rng)
         assert design is not None
-        if design.method.null.values == "counts" and self._family.as_counts:
+        if design.method.takes_counts and self._family.as_counts:
             truth = truth._replace(x=self._family.as_counts(truth.x))
         labels = cases_for(design.method, self._cell.setup, truth.cols, rng)
+        if design.method.null.needs == "expected" and self._family.baseline:
+            labels = ColumnLabels(baseline=self._family.baseline(truth.x.shape))
         return scan_outcome(truth, design, labels, self.pools.get(name), rng, threads)
 
     def rehearse(self, replicate: int, threads: Threads) -> None:

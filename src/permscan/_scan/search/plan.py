@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..._common.names import SEARCHES, check_choice
 
 # Neighbouring sizes of a grid find the same block, so each needs less effort than a lone size.
 GRID_RESTARTS = 25
+_FREE_RESTARTS = 64  # for all sizes together; with 25, large blocks lost a tenth of their power
 _MOST_STEPS = 5  # heights, and widths: a block also shows at sizes a few times off its own
 
 
@@ -22,6 +23,7 @@ class Plan:
     sizes: tuple[Size, ...]
     restarts: tuple[int, ...]  # one for each size
     search: str  # "las", "deep", or "sweep", which is how "deep" treats a grid
+    chooses_size: bool = False  # the search does, up to the one size that is listed
 
 
 def stated_plan(sizes: Sequence[Size], search: str, restarts: int | None) -> Plan:
@@ -37,6 +39,12 @@ def grid_plan(sizes: Sequence[Size], search: str, restarts: int | None) -> Plan:
     plan = stated_plan(sizes, search, restarts)
     efforts = tuple(restarts or min(each, GRID_RESTARTS) for each in plan.restarts)
     return Plan(plan.sizes, efforts, "sweep" if search == "deep" else search)
+
+
+def free_plan(shape: Size, search: str, restarts: int | None) -> Plan:
+    """The plan for a statistic whose search chooses the size itself."""
+    plan = stated_plan([shape], search, _FREE_RESTARTS if restarts is None else restarts)
+    return replace(plan, chooses_size=True)
 
 
 def _side_lengths(longest: int) -> list[int]:
