@@ -138,7 +138,9 @@ def test_a_shift_keeps_each_row_in_order_and_finds_a_shared_peak():
         permscan.scan_test(x, method="shift-row")
 
 
-@pytest.mark.parametrize("method", [name for name in METHODS if METHODS[name].honours_batches])
+@pytest.mark.parametrize(
+    "method", [name for name in METHODS if METHODS[name].honours_batches and name != "multinomial"]
+)
 @pytest.mark.drill
 def test_batch_effects_keep_the_level(method):
     def draw(rng):

@@ -25,6 +25,8 @@ def test_workers_do_not_change_the_result(method):
     options = {"method": method, "family": "normal"}
     if METHODS[method].null.needs == "among":
         options["among"] = np.isin(range(30), [*COLS, *range(0, 30, 5)])
+    if METHODS[method].null.needs == "expected":
+        options["expected"] = np.ones(X.shape)
     if METHODS[method].null.values == "counts":
         options["x"] = 1 * (X > 2)
     one, many = (run(workers=count, **options) for count in (1, 5))

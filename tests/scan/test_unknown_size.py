@@ -80,6 +80,8 @@ def test_a_reported_block_lies_on_the_tested_side(method, seed, alternative, wil
     options = {"family": "normal", "n_resamples": 19, "rng": rng}
     if entry.null.needs == "among":
         options["among"] = np.arange(14) < 8
+    if entry.null.needs == "expected":
+        options["expected"] = np.ones(x.shape)
     if entry.null.values == "counts":
         x = np.abs(x).round()
     if entry.scores.ranked:  # so that one small table serves all examples

@@ -52,6 +52,7 @@ def test_data_sets_offer_the_packages_choices():
     keys = SCHEMA["properties"]["datasets"]["items"]["properties"]
     for method in METHODS:
         entry = {"path": __file__, "samples": __file__, "among": "a=b", "family": "normal"}
+        entry["expected"] = __file__
         assert resolve(PAPER | {"datasets": [entry | {"method": method}]})["datasets"]
     assert tuple(keys["standardize"]["enum"]) == names.STANDARDIZATIONS
     assert tuple(keys["alternative"]["enum"]) == names.ALTERNATIVES

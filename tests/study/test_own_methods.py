@@ -65,7 +65,7 @@ def table_of(folder, **change):
 
 
 def test_a_custom_statistic_pairs_with_every_method(tmp_path):
-    names = [name for name in METHODS if name != "sum"]
+    names = [name for name in METHODS if name not in ("sum", "multinomial")]
     methods = [{"name": f"my-{name}", "method": name, "statistic": "again"} for name in names]
     setups = [{"shape": [30, 24], "size": [6, 7]}]
     options = {"families": ["folds"], "setups": setups, "theta_multiples": [3], "replicates": 1}
@@ -210,3 +210,18 @@ def test_a_referee_repeats_the_study_from_the_report_alone(tmp_path):
     again = json.loads((elsewhere / "results/provenance.json").read_text())
     assert again["checksum"] == json.loads(files["provenance.json"])["checksum"]
     assert (elsewhere / "results/study.yaml").read_bytes() == files["study.yaml"]
+
+
+def test_a_family_that_knows_its_means_suits_the_multinomial_null(tmp_path):
+    (tmp_path / "rates.py").write_text(
+        "import numpy as np\n"
+        "def means(shape): return np.outer(np.arange(5, 5 + shape[0]), np.ones(shape[1]))\n"
+        "def draw(rng, theta, shape): return rng.poisson(means(shape) * np.exp(theta))\n"
+        "FAMILIES = {'rates': dict(draw=draw, planting='within', counts=True, expected=means)}"
+    )
+    options = {"custom": [str(tmp_path / "rates.py")], "methods": ["multinomial-poisson"]}
+    options |= {"setups": [{"shape": [30, 24], "size": [6, 7]}], "theta_multiples": [2]}
+    table = table_of(tmp_path, families=["rates", "uneven-counts", "poisson"], **options)
+    assert (table["pvalue"] == 0.05).all() and (table["jaccard"] > 0.7).all()
+    with pytest.raises(ValueError, match="needs expected counts, which the family uneven-binary"):
+        config_with(families=["uneven-binary"], **options)

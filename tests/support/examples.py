@@ -41,6 +41,11 @@ def uneven_mutations(rng, shape):
     return Example(rng.logistic(size=shape) < log_odds, {"method": "perm-row"}, {})
 
 
+def counts_with_known_means(rng, shape):
+    means = rng.lognormal(1, 0.5, (shape[0], 1)) * rng.lognormal(0, 1, shape[1])
+    return Example(rng.poisson(means), {"method": "perm-row"}, {"expected": means})
+
+
 def smooth_series(rng, shape):
     """Their runs of high values look like a block beside their shuffles."""
     noise = rng.standard_normal(shape)
@@ -54,6 +59,7 @@ EXAMPLES = {
     "Rotations": rows_that_share_a_factor,
     "Relabellings": skewed_correlated_rows,
     "FixedMargins": uneven_mutations,
+    "Multinomial": counts_with_known_means,
     "CyclicShifts": smooth_series,
 }
 

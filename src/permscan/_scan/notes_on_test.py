@@ -16,7 +16,7 @@ from .confounders import notes_on_confounders
 from .dependence import note_on_subtotals, note_on_symmetry
 from .design import Design
 from .methods import METHODS, SCAN
-from .notes_on_counts import caveat_on_dispersion, note_on_statistic
+from .notes_on_counts import caveat_on_dispersion, looks_sequenced, note_on_statistic
 from .result import ScanResult
 
 BLIND = "This null cannot see"
@@ -156,17 +156,17 @@ def notes_on_result(
     if result.transform != "present" and missing_marks(matrix):
         return [*on_values, *_notes_on_fit(result)]  # codes would mislead every other note
     confounders = notes_on_confounders(matrix._replace(values=values), result, labels)
-    if (
-        result.statistic_name == "poisson"
-    ):  # wild cells and noisy columns are in the nature of counts
-        return [*note_on_blanks(matrix), *confounders]
-    if pointer := note_on_statistic(matrix, result):  # the others would speak of samples
-        return [pointer, *note_on_blanks(matrix), *confounders, *_notes_on_fit(result)]
+    pointer = note_on_statistic(matrix, result)
+    pointers = [pointer] if pointer else []
+    if (pointer or result.statistic_name == "poisson") and not looks_sequenced(matrix, result):
+        # Wild cells and noisy columns are in the nature of events.
+        return [*pointers, *note_on_blanks(matrix), *confounders, *_notes_on_fit(result)]
     notes = [
         *on_values,
         *notes_on_samples(matrix, values, labels.batches),
         *notes_on_missing(matrix, result.transform, labels.batches),
         *confounders,
+        *([] if confounders else pointers),
         *_notes_on_fit(result),
     ]
     # Censoring matters if rotations were used, or if a note on confounders may have advised them.
