@@ -6,7 +6,6 @@ With $AIF360_PYTHON naming the Python of a venv that has `aif360`, its MDSS is r
 import json
 import os
 import subprocess
-import time
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -16,7 +15,7 @@ import numpy as np
 import permscan
 from permscan._common.arrays import Size
 
-from .timing import Row, in_turn
+from .timing import Row, in_turn, seconds_per_resample
 
 SHAPE = 60, 40
 BLOCKS = ((4, 4), 3.2), ((10, 8), 1.75), ((20, 15), 1.4)  # each with its relative risk
@@ -107,29 +106,20 @@ def level_rows() -> Iterator[Row]:
             )
 
 
-def _seconds_per_resample(tests: list[Any], count: int = 100) -> Any:
-    """By test and round. The difference of two runs leaves out what comes before the resamples."""
-    runs = [partial(test, n_resamples=n, rng=0) for test in tests for n in (count + 2, 2)]
-    for run in runs[1::2]:
-        run()
-    seconds = in_turn(runs, rounds=5, clock=time.perf_counter)
-    return (seconds[::2] - seconds[1::2]) / count
-
-
 def speed_rows() -> Iterator[Row]:
     rng = np.random.default_rng(SEED)
     x, tall = (rng.poisson(_means(rng, shape)) for shape in ((200, 100), (2000, 100)))
     scan = partial(permscan.scan_test, method="perm-margins")
     poisson = partial(scan, statistic="poisson")
     tests = [partial(test, x, workers=workers) for workers in (1, 2) for test in (scan, poisson)]
-    theirs, ours, theirs_on_two, ours_on_two = _seconds_per_resample(tests)
+    theirs, ours, theirs_on_two, ours_on_two = seconds_per_resample(tests, 100)
     yield "200 × 100: a resample", f"{np.median(ours) * 1e3:.1f} ms"
     yield "its time, the scan's = 1", f"{np.median(ours / theirs):.2f}"
     yield "speed on two threads", f"{np.median(ours / ours_on_two):.2f}"
     yield "the same for the scan", f"{np.median(theirs / theirs_on_two):.2f}"
     for method in "perm-margins", "perm-row":
         tests = [partial(poisson, table, method=method) for table in (x, tall)]
-        short, long = _seconds_per_resample(tests, 30)
+        short, long = seconds_per_resample(tests, 30)
         yield f"{method}: ten times the rows", f"{np.median(long / short):.1f} times the time"
 
 

@@ -18,6 +18,7 @@ from permscan._study.background import Background
 from permscan._study.layout import Setup
 from permscan._study.shard import cases_for
 
+from . import staircase
 from .groups import data_file
 from .timing import Row
 
@@ -35,7 +36,6 @@ PILOT = 20
 SETUP = Setup((100, 40), (10, 8))
 SEEDS = range(101, 104)  # the copula was not developed on these
 TESTS = 160
-STEP = 0.02  # of the log signal
 
 
 @cache
@@ -49,22 +49,15 @@ def _samples(name: str) -> NDArray[np.float64]:
 
 
 def threshold(background: Background, method: str, start: float, seed: int) -> float:
-    """The signal for 80% power, by a weighted staircase (Kaernbach 1991).
-
-    The signal falls one step after a rejection, and rises four after none. It is infinite if the
-    staircase runs away, as it does where power never reaches 80%.
-    """
     rng = np.random.default_rng(seed)
-    logs = [np.log(start)]
-    for trial in range(TESTS):
-        x, _, cols = plant("", background.family, *SETUP, np.exp(logs[-1]), rng)
+
+    def rejects(theta: float) -> bool:
+        x, _, cols = plant("", background.family, *SETUP, theta, rng)
         among = cases_for(METHODS[method], SETUP, cols, rng).among
-        pvalue = permscan.scan_test(x, method=method, among=among, n_resamples=19, rng=rng).pvalue
-        step = STEP * (4 if trial < TESTS // 8 else 1)  # long strides find the neighbourhood
-        logs.append(logs[-1] + (-step if pvalue <= 0.05 else 4 * step))
-        if logs[-1] > np.log(30 * start):
-            return np.inf
-    return float(np.exp(np.mean(logs[TESTS // 4 :])))
+        result = permscan.scan_test(x, method=method, among=among, n_resamples=19, rng=rng)
+        return result.pvalue <= 0.05
+
+    return staircase.threshold(rejects, start, TESTS)
 
 
 def ratios(name: str, method: str, draws: Sequence[str], seed: int) -> list[float]:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import permscan
-from permscan._data.centring import standardize_rows
+from permscan._data.centring import Nuisance
 from permscan._scan.search.plan import Plan
 from permscan._scan.search.scanner import Scanner, draw_seeds
 from permscan._scan.search.threads import Threads
@@ -59,6 +59,6 @@ def rows() -> Iterator[Row]:
 
     for path in bench_files():
         x = np.array(permscan.read_matrix(path), order="C")
-        standardize_rows(x, "zscore", None)
+        Nuisance(x.shape[1]).standardize(x, "zscore", None)
         for size in (50, min(20, x.shape[1] // 3)), (15, 8):
             yield f"{path.name}, {size}, equal time", _compare(x, size, 1, 300)

@@ -7,6 +7,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -42,6 +43,15 @@ def in_turn(
             task()
             seconds[position, turn] = clock() - start
     return seconds
+
+
+def seconds_per_resample(tests: Sequence[Callable[..., object]], count: int) -> NDArray[np.float64]:
+    """By test and round. The difference of two runs leaves out what comes before the resamples."""
+    runs = [partial(test, n_resamples=n, rng=0) for test in tests for n in (count + 2, 2)]
+    for run in runs[1::2]:
+        run()
+    seconds = in_turn(runs, rounds=5, clock=time.perf_counter)
+    return (seconds[::2] - seconds[1::2]) / count
 
 
 def python(*arguments: str | Path, source: Path = ROOT / "src") -> Usage:

@@ -225,3 +225,16 @@ def test_a_family_that_knows_its_means_suits_the_multinomial_null(tmp_path):
     assert (table["pvalue"] == 0.05).all() and (table["jaccard"] > 0.7).all()
     with pytest.raises(ValueError, match="needs expected counts, which the family uneven-binary"):
         config_with(families=["uneven-binary"], **options)
+
+
+def test_a_mapping_adjusts_for_a_familys_covariates(tmp_path):
+    methods = [
+        {"name": name, "method": "perm-row", "adjust": name == "with"}
+        for name in ("with", "without")
+    ]
+    options = {"setups": [{"shape": [30, 24], "size": [6, 7]}], "methods": methods, "replicates": 9}
+    table = table_of(tmp_path, families=["covariate"], theta_multiples=[0], **options)
+    medians = table.groupby("method")["pvalue"].median()
+    assert medians["without"] == 0.05 and medians["with"] > 0.1
+    with pytest.raises(ValueError, match="adjusts for covariates, which the family normal"):
+        config_with(families=["normal"], **options)

@@ -34,7 +34,7 @@ x-parts:
         description: "a positive whole number, or [rows, columns]"
       description: "auto, 50x20, [50, 20] or a list of such pairs"
     statistic: {type: string}
-    standardize: {enum: [none, center, zscore]}
+    standardize: {enum: [none, center, zscore, two-way]}
     alternative: {enum: [greater, less, two-sided]}
     correction: {enum: [max, bonferroni]}
   reading: &reading
@@ -147,6 +147,7 @@ properties:
         method: {type: string}
         search: *search
         restarts: *count_or_null
+        adjust: {type: boolean, description: true or false}
         label: {type: string, pattern: \S, description: a text}
   test:
     default: null
@@ -202,12 +203,20 @@ properties:
         expected: *path
         key: &column {type: string, description: the name of a column of the sample sheet}
         average: *column
-        batch:
+        batch: &columns
           type: [string, array]
           minItems: 1
           items: *column
           description: the name of a column of the sample sheet, or a list of them
-        among: {type: string, pattern: "^[^=]+=.", description: "COLUMN=VALUE, such as status=tumour"}
+        adjust: *columns
+        among: &condition
+          type: string
+          pattern: "^[^=]+=."
+          description: "COLUMN=VALUE, such as status=tumour"
+        where:
+          <<: *condition
+          type: [string, array]
+          items: *condition
         groups_only: {type: boolean, description: true or false}
         max_blocks: *count
         repeats: {<<: *count, maximum: 10000, description: "a whole number from 1 to 10,000"}

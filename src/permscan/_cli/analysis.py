@@ -15,6 +15,7 @@ from .._common.files import file_checksum
 from .._common.records import Report
 from .._common.version import __version__
 from .._data.market_files import matrix_in
+from .._data.samples.annotate import as_list
 from .._data.transforms import TRANSFORMS
 from .inputs import Data, Options
 from .printing import field, printable
@@ -28,6 +29,8 @@ _REFERENCES = {
     "of a submatrix. Journal of Multivariate Analysis 156, 29-38.",
     "Besag and Clifford 1991": "J. Besag and P. Clifford (1991). Sequential Monte Carlo p-values. "
     "Biometrika 78, 301-304.",
+    "Freedman and Lane 1983": "D. Freedman and D. Lane (1983). A nonstochastic interpretation of "
+    "reported significance levels. Journal of Business and Economic Statistics 1, 292-298.",
     "Kulldorff 1997": "M. Kulldorff (1997). A spatial scan statistic. Communications in "
     "Statistics: Theory and Methods 26, 1481-1496.",
     "Langsrud 2005": "O. Langsrud (2005). Rotation tests. Statistics and Computing 15, 53-60.",
@@ -75,6 +78,7 @@ def analyse(data: Data, options: Options) -> Analysis:
         "seed": options["seed"],
         "batch": batch[0] if isinstance(batch, list) and len(batch) == 1 else batch,
         "average": options.get("average"),
+        "where": as_list(options.get("where")),
         "input": {"path": data.path, "notes": data.notes, "sha256": _checksum(data.path)},
         "samples": samples if sheet else None,
         "format_version": FORMAT_VERSION,
@@ -102,8 +106,9 @@ def methods_paragraph(report: Report) -> str:
     height, width = report["shape"]
     are_samples = report.get("column_order") is None and report.get("observed") is None
     columns = "samples" if are_samples else "columns"
+    chosen = f" (those with {' and '.join(report['where'])})" if report["where"] else ""
     sentences = [
-        f"A matrix of {height} rows by {width} {columns} was analysed with `permscan "
+        f"A matrix of {height} rows by {width} {columns}{chosen} was analysed with `permscan "
         f"{report['command']}`, version {report['package_version']}, with seed {report['seed']}. "
         "permscan builds on the distribution-free scan test (Arias-Castro and Liu 2017)."
     ]

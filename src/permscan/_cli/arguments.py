@@ -123,6 +123,13 @@ def _add_usual(parser: argparse.ArgumentParser, command: str) -> Callable[..., A
         metavar="COLUMN",
         help="of the sheet: compare samples only within its groups; repeat it to cross several",
     )
+    add(
+        "--where",
+        action="append",
+        type=_condition,
+        metavar="COLUMN=VALUES",
+        help="of the sheet: keep only these samples, as in stage=I,II; repeat it to narrow them",
+    )
     add("-o", "--output", type=Path, metavar="DIR", help="write the JSON, tables and figure")
     add("--seed", type=_at_least(0), help="default: a fresh one, which is reported")
     return add
@@ -131,6 +138,7 @@ def _add_usual(parser: argparse.ArgumentParser, command: str) -> Callable[..., A
 def _add_test(parser: argparse.ArgumentParser) -> None:
     add = _add_usual(parser, "test")
     add("--among", type=_condition, metavar="COLUMN=VALUE", help="of the sheet: the cases")
+    add("--adjust", action="append", metavar="COLUMN", help="of the sheet: a covariate; repeat it")
     add("--size", type=sizes, help="50x20, a list such as 10x5,50x20, or auto (the default)")
 
     add = parser.add_argument_group("the test").add_argument
@@ -147,7 +155,8 @@ def _add_test(parser: argparse.ArgumentParser) -> None:
     add(
         "--standardize",
         choices=STANDARDIZATIONS,
-        help="applied to each row, or each column for the -col methods (default: by method)",
+        help="of each row, or each column for the -col methods; two-way is of both (default: by "
+        "method)",
     )
     add("--alternative", choices=ALTERNATIVES, help="large or small values (default: greater)")
     add("--correction", choices=CORRECTIONS, help="how sizes combine (default: max)")
@@ -265,7 +274,7 @@ def _check(arguments: argparse.Namespace, parser: argparse.ArgumentParser) -> No
         arguments.file = arguments.file.removeprefix(" ")
     if arguments.plot and arguments.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
         parser.error(f"--plot must end in .png, .pdf or .svg, not {arguments.plot.name!r}")
-    for name in "batch", "among", "average", "key":
+    for name in "batch", "among", "average", "key", "adjust", "where":
         has_sheet = arguments.samples or ".h5" in arguments.file.lower()  # an h5ad file has its own
         if getattr(arguments, name, None) and not has_sheet:
             parser.error(f"--{name} needs --samples")

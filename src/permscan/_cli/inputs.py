@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from .._common.records import Report
@@ -50,7 +51,10 @@ def _holds_counts(options: Options) -> bool:
 def _samples(x: Labelled, annotation: pd.DataFrame, options: Options) -> tuple[Labelled, Samples]:
     """Describe the samples from the sheet, or else from the annotation in the matrix's own file."""
     path = options.get("samples")
-    asked = next((name for name in ("batch", "among", "average") if options.get(name)), None)
+    asked = next(
+        (name for name in ("batch", "among", "average", "adjust", "where") if options.get(name)),
+        None,
+    )
     if path is None and not len(annotation.columns):
         if asked:
             raise ValueError(
@@ -97,11 +101,21 @@ def read(path: str, options: Options) -> Data:
 def arguments_for(function: Callable[..., Any], data: Data, options: Options) -> dict[str, Any]:
     """The optional arguments of `scan_test`, `find_blocks` or `confirm`."""
     known = {"rng": options["seed"], "batches": data.samples.batches, "among": data.samples.among}
-    return _options_for(function, {**options, **known, "expected": data.expected})
+    known |= {"adjust": data.samples.covariates, "expected": data.expected}
+    return _options_for(function, {**options, **known})
 
 
 def with_match(block: Report, data: Data, cols: str = "cols") -> Report:
-    """A block's report, with the column of the sample sheet that fits it best."""
-    if data.matrix.sheet is None:
+    """A block's report, with the column of the sample sheet that fits it best.
+
+    A block among cases can hold no others, so it is compared with the other cases alone.
+    """
+    sheet, members = data.matrix.sheet, block[cols]
+    if sheet is None:
         return block
-    return block | {"match": describe(best_matches(data.matrix.sheet, block[cols]))}
+    if data.samples.among is None:
+        return block | {"match": describe(best_matches(sheet, members))}
+    cases = np.flatnonzero(data.samples.among)
+    places = np.flatnonzero(np.isin(cases, members)).tolist()
+    match = describe(best_matches(sheet.iloc[cases], places))
+    return block | {"match": match and f"among the cases, {match}"}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from .._common.names import listed
+from .._common.names import counted, listed
 from .._common.records import Report
 from .printing import field, printable
 
@@ -75,3 +75,21 @@ def describe_members(block: Report) -> Iterator[str]:
             yield field(title, names_of(block, side))
         else:
             yield from _table_of_counts(block, side, title)
+
+
+def describe_tested(block: Report) -> Iterator[str]:
+    """The block that the P-value is about, if the one that is reported is another."""
+    if all(block[f"tested_{side}s"] == block[f"{side}s"] for side in ("row", "col")):
+        return
+    m, n = block["tested_size"]
+    shared = [len({*block[f"tested_{side}s"]} & {*block[f"{side}s"]}) for side in ("row", "col")]
+    yield field(
+        "Tested",
+        f"{counted(m, 'row')} x {counted(n, 'column')}: the block that the P-value is about. It "
+        f"has {shared[0]} of the fitted block's rows, and {shared[1]} of its columns.",
+    )
+    for side, noun in ("row", "rows"), ("col", "columns"):
+        chances = block[f"{side}_probabilities"]
+        members = zip(block[f"tested_{side}s"], block[f"tested_{side}_labels"], strict=True)
+        likeliest = sorted(members, key=lambda member: -round(chances[member[0]], 2))
+        yield field("", f"{noun}: {listed((label for _, label in likeliest), _LABELS_SHOWN)}")

@@ -45,6 +45,8 @@ def describe_settings(report: dict[str, Any], parts: list[str]) -> str:
     for key in filter(report.get, ("transform", "batch", "among")):
         value = report[key]
         parts.append(f"{key} {' by '.join(value) if isinstance(value, list) else value}")
+    if report.get("adjust"):
+        parts.append(f"adjust {', '.join(report['adjust'])}")
     return "; ".join([*parts, f"seed {report['seed']}"])
 
 

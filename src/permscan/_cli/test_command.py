@@ -1,6 +1,7 @@
 """`permscan test`: its report, tables, summary, paragraph of methods and figure."""
 
 import math
+import shlex
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -9,14 +10,15 @@ from scipy.special import betaincinv
 from .._common.names import counted, describe_shape
 from .._common.records import Report
 from .._data.expected import baseline_for
-from .._data.labels import ColumnLabels
+from .._data.samples.given import usable_columns
+from .._data.samples.matching import best_matches
 from .._scan.methods import METHODS, default_method, find_method
 from .._scan.notes_on_test import BLIND
 from .._scan.result import DOUBTFUL, SURE, scan_report, statistic_in_words
 from .._scan.scan_test import scan_test
 from .forecast import progress
 from .inputs import Data, Options, arguments_for, with_match
-from .members import counts_in_words, describe_members, member_counts, names_of
+from .members import counts_in_words, describe_members, describe_tested, member_counts, names_of
 from .printing import describe_match, describe_settings, field
 from .tables import MEMBER, Lines, block_lines
 
@@ -28,6 +30,20 @@ _IF_MISSING = "This is approximate, and assumes that the missing cells are missi
 _IF_CENSORED = (
     "This is not valid, since cells seem to be missing because they are low. A test of cases "
     "against controls (--among, which is perm-labels) would be."
+)
+_IF_ROTATED = (
+    "This is exact if the columns are normal, and the covariates' effects are linear. With skew or "
+    "outliers it can be far too small."
+)
+_IF_ROTATED_TWO_WAY = (
+    "This is approximate, since the columns' spreads are fitted. With skew or outliers it can be "
+    "far too small."
+)
+_IF_STRATIFIED = (
+    "This is approximate: labels were permuted among samples that are about as likely to be cases."
+)
+_IF_REFITTED = (
+    "This is approximate: residuals were shuffled, and fitted again (Freedman and Lane 1983)."
 )
 _ON_SELECTION = (
     "That ratio is overstated by selection, since the block was chosen for it; most of all where "
@@ -61,6 +77,7 @@ def analyse(data: Data, options: Options) -> tuple[Report, dict[str, Lines]]:
     }
     if result.further:
         report["notes"].append(_ON_FURTHER_BLOCKS)
+    report["notes"] += _notes_on_sheet(report, data)
     blocks = _blocks_in(report)
     return report, {
         "blocks.tsv": block_lines(result.to_frame(), blocks, _FIRST_COLUMNS),
@@ -68,6 +85,25 @@ def analyse(data: Data, options: Options) -> tuple[Report, dict[str, Lines]]:
         "columns.tsv": _members(blocks, "col"),
         "probabilities.tsv": _probabilities(report),
     }
+
+
+def _notes_on_sheet(report: Report, data: Data) -> list[str]:
+    """Without cases, a covariate that many rows follow makes a block of its own."""
+    if data.matrix.sheet is None or report["among"] or report["pvalue"] > 0.05:
+        return []
+    matches = best_matches(data.matrix.sheet, report["cols"])
+    measured = [each.column for each in matches if each.level is None]
+    if (
+        not measured
+        or measured[0] in report["adjust"]
+        or not METHODS[report["method"]].adjusts
+        or report["observed"] is not None
+    ):
+        return []
+    option = shlex.join(["--adjust", measured[0]])
+    return [
+        f"The block's columns differ in {measured[0]}. If that is of no interest, add {option}."
+    ]
 
 
 def _blocks_in(report: Report) -> list[Report]:
@@ -78,23 +114,25 @@ def _members(blocks: list[Report], side: str) -> Lines:
     """The table of each block's members; `side` is "row" or "col"."""
     has_counts = blocks[0]["observed"] is not None
     of_counts = ("observed", "expected", "relative_risk") if has_counts else ()
-    yield *MEMBER, "probability", "mean_score", *of_counts
+    yield *MEMBER, "probability", "mean_score", "tested", *of_counts
     for number, block in enumerate(blocks, 1):
         probabilities = block[f"{side}_probabilities"]
+        tested = set(block[f"tested_{side}s"])
         for i, position in enumerate(block[f"{side}s"]):
             label, mean = block[f"{side}_labels"][i], block[f"{side}_means"][i]
             probability = probabilities[position] if probabilities else None
             counts = member_counts(block, side, i) if has_counts else ()
-            yield number, position, label, probability, mean, *counts
+            yield number, position, label, probability, mean, position in tested, *counts
 
 
 def _probabilities(report: Report) -> Lines:
     """The table of every row's and column's probability, member or not."""
-    yield "block", "side", "position", "label", "probability"
+    yield "block", "side", "position", "label", "probability", "tested"
     for number, block in enumerate(_blocks_in(report), 1):
         for side, name in ("row", "row"), ("col", "column"):
+            labels, tested = report[f"all_{side}_labels"], set(block[f"tested_{side}s"])
             for position, probability in enumerate(block[f"{side}_probabilities"] or ()):
-                yield number, name, position, report[f"all_{side}_labels"][position], probability
+                yield number, name, position, labels[position], probability, position in tested
 
 
 def _describe_pvalue(block: Report) -> str:
@@ -147,14 +185,33 @@ def _fit(block: Report) -> Iterator[str]:
         yield field("", f"{meaning}, if the cells are independent and there is one block")
 
 
+def _exactness_if_adjusted(block: Report) -> str | None:
+    """Whether the P-value of adjusted scores is exact, and if not, where it may be too small."""
+    null = METHODS[block["method"]].null
+    is_two_way = block["standardize"] == "two-way"
+    if not block["adjust"] and (null.needs == "among" or not is_two_way):
+        return None
+    if null.needs == "among":
+        return _IF_STRATIFIED
+    if not null.keeps_correlation:
+        return _IF_REFITTED
+    if is_two_way:
+        return _IF_ROTATED_TWO_WAY
+    return None if block["n_missing"] else _IF_ROTATED
+
+
 def _block_summary(block: Report, title: str) -> Iterator[str]:
     method = METHODS[block["method"]]
     yield field("P-value", _describe_pvalue(block))
     if block["n_missing"] and not method.null.exact_with_missing_cells:
         yield field("", _IF_CENSORED if block["is_censored"] else _IF_MISSING)
+    if exactness := _exactness_if_adjusted(block):
+        yield field("", exactness)
     yield from (field("Caution", caveat) for caveat in block.get("caveats", ()))
     yield from _monte_carlo_error(block)
-    yield field("Statistic", f"{block['statistic']:.4g}: {statistic_in_words(block)}")
+    # A standardised statistic would be a second measure of how far the block stands out.
+    value = "" if block["statistic_is_standardized"] else f"{block['statistic']:.4g}: "
+    yield field("Statistic", value + statistic_in_words(block))
     if block["z_score"] is not None:
         at = " at size {}x{}".format(*block["tested_size"]) if method.finds_block else ""
         yield field("", f"stands out by {block['z_score']:.1f} null standard deviations{at}")
@@ -177,6 +234,7 @@ def _block_summary(block: Report, title: str) -> Iterator[str]:
         yield field("", _ON_SELECTION)
     yield from describe_members(block)
     yield from describe_match(block)
+    yield from describe_tested(block)
 
 
 def _describe_resamples(report: Report) -> str:
@@ -213,18 +271,23 @@ def methods(report: Report) -> Iterator[str]:
         where += ", after Kulldorff 1997"
     if report["among"]:
         yield f"The cases were the samples with {report['among']}."
+    if report["adjust"]:
+        yield f"Each row was adjusted for {' and '.join(report['adjust'])}, by linear regression."
     yield (
         f"The statistic was {method.statistic.description}{where if method.finds_block else ''} "
         f"(alternative: {report['alternative']}; standardisation: {report['standardize']}; search: "
         f"{report['search']}; correction: {report['correction']})."
     )
     hypothesis = method.describe(method.null.hypothesis, report["family"])
-    yield f"The null hypothesis was that {hypothesis}."
+    after = ", after that adjustment," if report["adjust"] else ""
+    yield f"The null hypothesis{after} was that {hypothesis}."
     yield (
         f"The statistic was compared with {_describe_resamples(report)} ({report['method']}: "
         f"{method.describe(method.null.description, report['family'])})."
     )
-    kind = "exact" if method.is_exact(bool(report["n_missing"])) else "approximate"
+    exactness = _exactness_if_adjusted(report)
+    is_exact = method.is_exact(bool(report["n_missing"])) and exactness in (None, _IF_ROTATED)
+    kind = "exact" if is_exact else "approximate"
     if report["stop_after"]:
         yield (
             f"Resampling was to stop once {report['stop_after']} resamples had reached the "
@@ -233,6 +296,8 @@ def methods(report: Report) -> Iterator[str]:
     yield f"The P-value, which is {kind} under that null, was {_describe_pvalue(report)}."
     if report["n_missing"] and not method.null.exact_with_missing_cells:
         yield _IF_CENSORED if report["is_censored"] else _IF_MISSING
+    if exactness:
+        yield exactness
     yield from (caveat.partition(". ")[0].rstrip(".") + "." for caveat in report["caveats"])
     if method.finds_block and report["pvalue"] <= 0.05:
         m, n = report["size"]
@@ -253,5 +318,8 @@ def methods(report: Report) -> Iterator[str]:
 def figure(data: Data, report: Report) -> "Figure":
     from .._scan.figure import block_figure
 
-    baseline = None if data.expected is None else baseline_for(data.matrix, data.expected)
-    return block_figure(data.matrix, report, ColumnLabels(data.samples.batches, baseline=baseline))
+    samples = data.samples
+    labels = usable_columns(data.matrix, samples.batches, None, samples.covariates).labels
+    if data.expected is not None:
+        labels = labels._replace(baseline=baseline_for(data.matrix, data.expected))
+    return block_figure(data.matrix, report, labels)

@@ -15,7 +15,7 @@ SCAN_CODE = (
     *("_scan/compare.py", "_scan/design.py", "_scan/families.py", "_scan/methods.py"),
     *("_scan/pvalues.py", "_scan/resampler.py", "_scan/scores.py"),
     *("_scan/fast_paths.py", "_scan/functions.py", "_scan/scans.py"),
-    *("_scan/expectations.py", "_scan/poisson.py"),
+    *("_scan/expectations.py", "_scan/poisson.py", "_scan/two_way.py"),
 )
 
 

@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Collection, Iterable, Sequence
 
 SEARCHES = ("deep", "las")
-STANDARDIZATIONS = ("none", "center", "zscore")
+STANDARDIZATIONS = ("none", "center", "zscore", "two-way")
 ALTERNATIVES = ("greater", "less", "two-sided")
 CORRECTIONS = ("max", "bonferroni")
 

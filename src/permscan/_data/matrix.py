@@ -91,6 +91,12 @@ class Labelled(NamedTuple):
         check_densifiable(self.shape[0] * self.shape[1])
         return self._replace(values=self.values.toarray("C"))
 
+    def of_columns(self, cols: Any) -> "Labelled":
+        """These columns. If they had no names, their old positions serve as such."""
+        names = np.arange(self.shape[1]) if self.col_names is None else self.col_names
+        sheet = None if self.sheet is None else self.sheet.iloc[cols]
+        return Labelled(self.values[:, cols], self.row_names, names[cols], sheet)
+
     def dense_rows(self, rows: Any) -> Floats:
         taken = self.values[rows]
         return np.asarray(taken.toarray() if self.is_sparse else taken, np.float64)

@@ -10,13 +10,14 @@ from scipy import special
 
 from .._common.arrays import Matrix, Positions
 from .._common.names import listed
-from .._data.centring import centred_within, standardize_rows
+from .._data.centring import Nuisance
 from .._data.labels import ColumnLabels
 from .._data.matrix import Labelled
 from .._data.notes_on_values import looks_like_counts
 from .methods import METHODS
 from .notes_on_counts import looks_sequenced, note_on_totals
 from .result import ScanResult
+from .two_way import two_way
 
 _ROWS_SAMPLED = 2000
 _TALL = 0.85
@@ -43,13 +44,26 @@ def _shifted_columns(z: Matrix, result: ScanResult, height: int) -> str | None:
         return None
     return (
         f"The block's columns are {word} in the other rows too, so they differ as a whole. "
-        "Normalise them, name their batch with --batch, or use --method rotate."
+        "Use --standardize two-way, name their batch with --batch, or use --method rotate."
+    )
+
+
+def _uneven_spreads(z: Matrix, result: ScanResult) -> str | None:
+    if len(z) < 2:
+        return None
+    inside = np.mean(z[:, result.cols] ** 2, axis=1)
+    is_clear = inside.mean() - 1 > 4 * inside.std() / np.sqrt(len(z))
+    if result.standardize == "two-way" or not is_clear or inside.mean() < 1.3:
+        return None
+    return (
+        "The block's columns vary more than the others in the other rows too, and that alone can "
+        "make a block. Use --standardize two-way."
     )
 
 
 def _correlated_rows(z: Matrix) -> str | None:
     """Compares random pairs of rows with independent ones; a block or two barely moves a median."""
-    if len(z) < 100 or z.shape[1] < 8:
+    if len(z) < 40 or z.shape[1] < 8:
         return None
     first, second = np.random.default_rng(0).integers(len(z), size=(2, _ROWS_SAMPLED))
     squares = np.mean(z[first] * z[second], axis=1)[first != second] ** 2
@@ -57,7 +71,8 @@ def _correlated_rows(z: Matrix) -> str | None:
         return None
     return (
         "The rows outside the block are correlated too. Shuffling destroys all correlation, so "
-        "it alone would give a small P-value. Run `permscan find`, or use --method rotate."
+        "it alone would give a small P-value. If a covariate such as age explains it, name that "
+        "with --adjust. Otherwise run `permscan find`, or use --method rotate."
     )
 
 
@@ -71,12 +86,15 @@ def notes_on_confounders(x: Labelled, result: ScanResult, labels: ColumnLabels) 
         too_few = len(others) < x.shape[0] / 2 or np.nanmax(x.values) == 1
         others = np.arange(x.shape[0]) if too_few else others
     others = others[:: len(others) // _ROWS_SAMPLED + 1]
-    z = np.nan_to_num(centred_within(x.values[others], labels.batches))
-    standardize_rows(z, "zscore", None)
+    nuisance = labels.nuisance(x.shape[1])
+    z = np.nan_to_num(nuisance.residuals(x.values[others]))
+    if result.standardize == "two-way":
+        z = two_way(x.dense_rows(others), nuisance).scores
+    Nuisance(x.shape[1]).standardize(z, "zscore", None)
     z = z[z.any(axis=1)]
 
     found = []
-    is_raw = result.transform in (None, "present")
+    is_raw = result.transform in (None, "present") and result.standardize != "two-way"
     if is_raw and method.null.values != "counts" and not method.transposed:
         found.append(note_on_totals(x, result, labels))
     if method.null.permutes_cells:
@@ -87,4 +105,5 @@ def notes_on_confounders(x: Labelled, result: ScanResult, labels: ColumnLabels) 
     if method.null.permutes_cells and not method.transposed and not any(found):
         found.append(None if are_events else _shifted_columns(z, result, x.shape[0]))
         found.append(_correlated_rows(z))
+        found.append(None if are_counts or any(found) else _uneven_spreads(z, result))
     return [note for note in found if note]

@@ -33,6 +33,12 @@ class Design:
     correction: str = "max"
     n_resamples: int = 999
     stop_after: int | None = None
+    has_covariates: bool = False
+
+    @property
+    def is_adjusted(self) -> bool:
+        """Whether the scores are residuals from more than each row's means."""
+        return self.has_covariates or self.standardize == "two-way"
 
     @property
     def axes(self) -> tuple[int, int, int]:
@@ -78,7 +84,8 @@ class Design:
     @property
     def memory(self) -> tuple[float, float]:
         """The copies of the matrix that a test needs, and that each thread adds."""
-        shared, each = self.method.null.memory if self.shuffles_scores else RESCORING_MEMORY
+        is_plain = self.shuffles_scores and not self.is_adjusted
+        shared, each = self.method.null.memory if is_plain else RESCORING_MEMORY
         return shared, each + self.method.statistic.memory
 
 
@@ -111,6 +118,19 @@ def _check_baseline(labels: ColumnLabels, method: Method) -> None:
         raise ValueError(f"method {method.name!r} needs expected: each cell's count or population")
     if labels.baseline is not None and method.null.needs != "expected":
         raise ValueError(f"method {method.name!r} cannot use expected; use multinomial")
+
+
+def _check_adjustment(labels: ColumnLabels, method: Method, standardize: str) -> None:
+    if labels.covariates is None and standardize != "two-way":
+        return
+    asked = "standardize two-way" if labels.covariates is None else "adjust for covariates"
+    if method.statistic.compares_counts:
+        raise ValueError(f"the statistic poisson cannot {asked}; give expected counts, or batches")
+    if not method.adjusts:
+        able = [name for name, each in METHODS.items() if each.adjusts]
+        raise ValueError(f"method {method.name!r} cannot {asked}; use {listed(able)}")
+    if standardize == "none":
+        raise ValueError("adjusted scores are residuals, so standardize cannot be none")
 
 
 def check_values(x: Labelled, method: Method, transform: str | None, top: int) -> None:
@@ -164,6 +184,7 @@ def make_design(
         raise ValueError(f"method {method.name!r} needs a family: one of {', '.join(FAMILIES)}")
     if standardize is None:
         standardize = method.standardize
+    _check_adjustment(labels, method, standardize)
     if method.statistic.compares_counts and standardize != "none":
         raise ValueError(
             "the statistic poisson needs the counts themselves, so takes no standardize"
@@ -189,4 +210,5 @@ def make_design(
         check_choice("correction", correction, CORRECTIONS),
         check_count("n_resamples", n_resamples),
         None if stop_after is None else check_count("stop_after", stop_after),
+        labels.covariates is not None,
     )

@@ -25,6 +25,8 @@ class Family(NamedTuple):
     planting: Literal["redraw", "add", "within"] = "redraw"
     as_counts: Callable[[Any], Any] | None = None  # turns a draw into 0/1 values or counts
     baseline: Callable[..., Any] | None = None  # (shape) to the counts' means at theta 0, if known
+    # (rng, matrix, cases) to that matrix with the effects of covariates, and those covariates.
+    confound: Callable[..., Any] | None = None
     missing_cells: bool = False  # whether it draws NaN too
     description: str = ""  # of a user's own, for a report
 
@@ -126,6 +128,36 @@ def _uneven_counts(
     return rng.poisson(means)
 
 
+# What the family "covariate" may add to a linear effect; or, for "none", not even that.
+_TROUBLES = "none", "linear", "skew", "outliers", "curve", "spread", "strong", "columns"
+
+
+def _noise_with(
+    rng: Generator, theta: float, shape: tuple[int, int], trouble: str = "linear"
+) -> Any:
+    """Normal, unless the trouble is in the noise itself."""
+    if check_choice("trouble", trouble, _TROUBLES) == "outliers":
+        return _contaminated(rng, theta, shape)
+    if trouble == "skew":
+        return theta + (rng.gamma(2, size=shape) - 2) / math.sqrt(2)
+    return theta + rng.standard_normal(shape)
+
+
+def _confounded(rng: Generator, x: Any, cases: Any, trouble: str = "linear") -> tuple[Any, Any]:
+    """Each row gets a normal slope on a normal covariate, which is higher in the cases."""
+    import numpy as np
+
+    gap = {"none": 0, "strong": 2}.get(trouble, 0.7)  # in standard deviations
+    covariate = rng.standard_normal(len(cases)) + gap * (cases - cases.mean())
+    slopes = rng.standard_normal((len(x), 1)) * (trouble != "none")
+    if trouble == "spread":
+        x = x * np.exp(0.3 * covariate)
+    if trouble == "columns":
+        x = x * rng.lognormal(0, 0.4, len(cases)) + rng.standard_normal(len(cases))
+    curve = 0.25 * covariate**2 * (trouble == "curve")
+    return x + slopes * (covariate + curve), covariate[:, np.newaxis]
+
+
 def _poisson_upsilon() -> float:
     """Upsilon is E|Z - Y| / 4. Counts past 20 are below float64's precision."""
     chances = list(enumerate(math.exp(-1) / math.factorial(k) for k in range(20)))
@@ -163,6 +195,7 @@ FAMILIES = {
     "uneven-counts": Family(
         _uneven_counts, planting="within", as_counts=lambda x: x, baseline=_uneven_means
     ),
+    "covariate": Family(_noise_with, planting="add", confound=_confounded),
 }
 
 

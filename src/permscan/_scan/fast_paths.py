@@ -16,7 +16,7 @@ from .kernels.reorder import reorder_rows
 from .nulls.margins import FixedMargins
 from .nulls.relabellings import Relabellings
 from .nulls.rotations import MOST_LEVELS, Rotations, Rotator
-from .nulls.shuffles import Shuffles
+from .nulls.shuffles import Shuffler, Shuffles
 from .resampler import Resampler
 from .scans import Scans, moved, statistics_of
 from .search.keys import Keys, ascending, room_for_keys
@@ -29,12 +29,14 @@ def scans_for(resampler: Resampler, rng: np.random.Generator) -> Scans:
     """Pair the null with the design's statistic, by a fast path if that pair has one."""
     kind: type[Scans] = resolve_name(resampler.design.method.statistic.scans)
     if kind is Scans:
-        if isinstance(resampler, Shuffles) and resampler.design.shuffles_scores:
+        if isinstance(resampler, Shuffles) and resampler.design.is_adjusted:
+            kind = KeysWithinNorms if resampler.missing is None else Scans
+        elif isinstance(resampler, Shuffles) and resampler.design.shuffles_scores:
             kind = ShuffledKeys
         elif isinstance(resampler, Relabellings):
             kind = KeysOfCases
         elif isinstance(resampler, Rotations):
-            kind = RotatedKeys
+            kind = KeysWithinNorms
         elif isinstance(resampler, FixedMargins) and resampler.is_binary:
             kind = KeysOfZeroAndOne
     return kind(resampler, rng)
@@ -103,14 +105,20 @@ class KeysOfCases(_KeyedScans):
         return statistics_of(self._search_among(cases, self.search_seeds(rng)))
 
 
-class RotatedKeys(_KeyedScans):
-    """No rotated cell can exceed its row's norm, so one scale of keys serves every rotation."""
+class KeysWithinNorms(_KeyedScans):
+    """Rotations, and shuffles of adjusted scores, keep each row's norm. No cell can exceed that, so
+    one scale of keys serves every resample."""
+
+    _source: Rotator | Shuffler
 
     def prepare(self) -> None:
         (scores,) = self.resampler.views
         self._levels = min(room_for_keys(self.design.plan.sizes), MOST_LEVELS) // 2 * 2
-        self._rotator = Rotator(self.resampler, self._levels, np.float32)
-        step = self._rotator.step
+        if isinstance(self.resampler, Rotations):
+            self._source = Rotator(self.resampler, self._levels, np.float32)
+        else:
+            self._source = Shuffler(self.resampler, self._levels)
+        step = self._source.step
         keys = self._as_keys((scores / step).astype(np.float32))
         self.scanners = self._scanners_on(keys)
         if self.design.method.scores.ranked:
@@ -135,13 +143,13 @@ class RotatedKeys(_KeyedScans):
         scanners = []
         for sign in self.design.signs:
             signed = keys if sign > 0 else 3 * levels - keys
-            step = sign * self._rotator.step
+            step = sign * self._source.step
             described = Keys(signed.ravel(), levels, 0.5, -step * levels / 2, step)
             scanners.append(self.scanner_on(self.resampler.shape, described))
         return [scanners]
 
     def scan_one(self, rng: np.random.Generator) -> Floats:
-        cells = self._rotator.rotated(rng)
+        cells = self._source.draw(rng)
         is_ranked = self.design.method.scores.ranked
         keys = self._ranked_again(cells) if is_ranked else self._as_keys(cells)
         return statistics_of(_search(self._scanners_on(keys), self.search_seeds(rng)))

@@ -40,7 +40,9 @@ def _scores(x: Floats, report: Report, labels: ColumnLabels) -> Floats:
     if report["observed"] is not None:
         counts = np.asarray(x, np.float64)
         fixes = str(method.null.fixes)
-        expected = expected_counts(counts, fixes, labels.batch_members(), labels.baseline)
+        expected = expected_counts(
+            counts, fixes, labels.nuisance(x.shape[1]).members, labels.baseline
+        )
         return np.asarray((counts - expected) / np.sqrt(np.where(expected > 0, expected, 1)))
     design = Design(method, stated_plan([report["size"]], "las", 1), report["standardize"])
     upright = x.T if method.transposed else x
@@ -57,6 +59,11 @@ def _score_name(report: Report) -> str:
     name = method.scores.name
     if report["observed"] is not None:
         return "(observed − expected) / √expected"
+    if report["standardize"] == "two-way" and (report["view"] or name == "value"):
+        return "two-way score"
+    if report["adjust"] and (report["view"] or name == "value"):
+        is_scaled = report["standardize"] == "zscore" and not report["view"]
+        return f"{'scaled ' if is_scaled else ''}residual of {report['transform'] or 'value'}"
     if report["view"]:  # a second view is of the merely centred values
         return f"{report['transform'] or 'value'} − {line} mean"
     if method.scores.name != "value":
@@ -158,7 +165,8 @@ def _null_histogram(axes: Axes, report: Report) -> None:
     margin = max((high - low) / 50, abs(high) * 1e-12) or 0.5
     edges = np.linspace(low - margin, high + margin, 61).tolist()
     axes.hist(null, edges, color="#56B4E9", label=f"{len(null)} resamples")
-    axes.axvline(observed, color="#D55E00", linewidth=2, label=f"observed: {observed:.4g}")
+    label = "observed" if report["statistic_is_standardized"] else f"observed: {observed:.4g}"
+    axes.axvline(observed, color="#D55E00", linewidth=2, label=label)
 
     title = f"{report['method']}: P = {report['pvalue']:.4g}"
     if report["at_min_pvalue"]:

@@ -5,9 +5,10 @@ the noise is independent and normal, with a precision w[i] for each row. This is
 passing of `search/alr.py`, now with theta and the size fitted too. It decides only what is
 reported, and never enters a P-value.
 
-From here on, u and v hold probabilities. Centring has taken a share c[j] of the effect from
-column j, so a row of the block keeps the sum of squares theta^2 W, with W = sum of v (1 - c). With
-the Bernoulli variances D(v) = sum of v (1 - v) and D(u) = sum of w u (1 - u), a round is
+From here on, u and v hold probabilities. Taking out the nuisance Z, such as each row's mean, has
+taken the share c = Z Z'v of the effect from each column. So a row of the block keeps the sum of
+squares theta^2 W, with W = sum of v (1 - c). With the Bernoulli variances D(v) = sum of v (1 - v)
+and D(u) = sum of w u (1 - u), a round is
 
     theta   = (w u)'X v / (W w'u - D(u) D(v)),
     logit u = prior + w (theta X v     - theta^2 / 2 (W             - D(v) (1 - 2 u))),
@@ -131,26 +132,28 @@ def fit_block(
 ) -> Fit | None:
     """Fit a high block to these scores, which are overwritten. None if none is left to fit.
 
-    `by_row` says that each row has a mean of its own in each batch, and a variance of its own.
+    `by_row` says that each row has a nuisance and a variance of its own.
     """
     height, width = x.shape
-    batches = np.zeros(width, np.intp) if labels.batches is None else labels.batches
+    nuisance = labels.nuisance(width)
     allowed = np.arange(width) if labels.among is None else np.flatnonzero(labels.among)
     _cap_wild_cells(x, *tested)
-    averaging = (batches[:, np.newaxis] == np.unique(batches)) / np.bincount(batches)
-    x -= (x @ averaging)[:, batches] if by_row else x.mean()
+    if by_row:
+        nuisance.remove(x)
+    else:
+        x -= x.mean()
     unit = float(max(x.max(), -x.min()))
     if not unit:
         return None
     x /= unit
     squares = np.einsum("ij,ij->i", x, x)
-    degrees = max(width - averaging.shape[1], 1) if by_row else width
+    degrees = max(width - nuisance.basis.shape[1], 1) if by_row else width
 
     u, v = _start(x, tested, keep_size)
     weights = np.ones(height)
     row_count, col_count = map(len, tested) if keep_size else (None, None)
     for _ in range(_MOST_ROUNDS):
-        lost = (v @ averaging)[batches] * (1 if by_row else u.mean())  # c
+        lost = nuisance.basis @ (v @ nuisance.basis) * (1 if by_row else u.mean())  # c
         spread = v @ (1 - lost)  # W
         col_variance = v @ (1 - v)
         row_sums = x @ v

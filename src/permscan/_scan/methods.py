@@ -38,6 +38,7 @@ class Null(NamedTuple):
     exact_with_missing_cells: bool = True
     keeps_rows: bool = True  # within rows, each resample has the mean and variance of every row
     keeps_total: bool = True  # of the cells that are scanned
+    adjusts: bool = False  # it takes covariates and two-way scores, if it works on values in rows
     keeps_correlation: bool = False  # between rows
     permutes_cells: bool = False  # so correlation breaks it, and ranks have one null for all data
     memory: tuple[float, float] = RESCORING_MEMORY  # copies of the matrix: shared, and per thread
@@ -128,6 +129,7 @@ SHUFFLE = Null(
     "{scores}s shuffled {within}",
     "the cells are exchangeable {within}",
     fixes="rows",
+    adjusts=True,
     permutes_cells=True,
     memory=(3, 1.5),
 )
@@ -146,6 +148,7 @@ _ROTATION = Null(
     "{scores}s rotated, keeping the rows' correlation",
     "the columns are independent normal vectors with one covariance (Langsrud 2005)",
     exact_with_missing_cells=False,
+    adjusts=True,
     keeps_correlation=True,
     memory=(6, 3),
     seconds_per_cell=6e-8,
@@ -157,6 +160,7 @@ _RELABELLING = Null(
     "cases and controls are exchangeable, as whole columns",
     needs="among",
     views=2,
+    adjusts=True,
     keeps_correlation=True,
     keeps_total=False,
     memory=(5, 1.5),
@@ -253,6 +257,10 @@ class Method(NamedTuple):
     @property
     def finds_block(self) -> bool:
         return self.statistic.function is None
+
+    @property
+    def adjusts(self) -> bool:
+        return self.null.adjusts and self.within == "row" and not self.scores.ranked
 
     @property
     def honours_batches(self) -> bool:

@@ -33,7 +33,7 @@ def _outside(x: Labelled, result: ScanResult) -> tuple[Matrix, slice]:
 
 def dispersion(counts: Matrix, fixes: str, labels: ColumnLabels) -> float | None:
     """Pearson's chi-squared over its degrees of freedom, if that is clearly above 1."""
-    batches = labels.batch_members()
+    batches = labels.nuisance(counts.shape[1]).members
     means = expected_counts(counts, fixes, batches, labels.baseline)
     used = means >= _LEAST_MEAN
     fitted = 0  # parameters
@@ -81,7 +81,7 @@ def looks_sequenced(x: Labelled, result: ScanResult) -> bool:
 
 def _columns_differ(counts: Matrix, labels: ColumnLabels) -> bool:
     """Whether the columns' totals differ by more than each row's own spread explains."""
-    deviations = np.nan_to_num(counts - expected_counts(counts, "rows", labels.batch_members()))
+    deviations = np.nan_to_num(labels.nuisance(counts.shape[1]).residuals(counts))
     deviations = deviations[:, ~np.isnan(counts).all(axis=0)]
     spreads = deviations.std(axis=1)
     z = deviations[spreads > 0] / spreads[spreads > 0, np.newaxis]

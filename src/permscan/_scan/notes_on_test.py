@@ -17,6 +17,7 @@ from .dependence import note_on_subtotals, note_on_symmetry
 from .design import Design
 from .methods import METHODS, SCAN
 from .notes_on_counts import caveat_on_dispersion, looks_sequenced, note_on_statistic
+from .notes_on_covariates import caveat_on_covariates
 from .result import ScanResult
 
 BLIND = "This null cannot see"
@@ -28,7 +29,8 @@ _FAR = 5  # times as many rows or columns; the sizes of a grid are seldom that f
 def _few_labellings(labels: ColumnLabels, two_sided: bool) -> str | None:
     if labels.among is None:
         return None
-    batches = np.zeros(len(labels.among), np.intp) if labels.batches is None else labels.batches
+    strata = labels.strata()
+    batches = np.zeros(len(labels.among), np.intp) if strata is None else strata
     sizes = np.bincount(batches)
     cases = np.bincount(batches[labels.among], minlength=len(sizes))
     count = math.prod(map(math.comb, sizes.tolist(), cases.tolist()))
@@ -41,7 +43,10 @@ def _few_labellings(labels: ColumnLabels, two_sided: bool) -> str | None:
         return None
 
     more_pairs = math.ceil(math.log2(_NEEDED / count))
-    if are_pairs:
+    if labels.covariates is not None:
+        design = "so few cases and controls that are alike in their covariates"
+        enough = "More such samples, or fewer covariates,"
+    elif are_pairs:
         design = f"{len(mixed)} pairs"
         enough = f"{len(mixed) + more_pairs} pairs"
     elif labels.batches is not None:
@@ -56,8 +61,25 @@ def _few_labellings(labels: ColumnLabels, two_sided: bool) -> str | None:
     )
 
 
+def _thin_batches(labels: ColumnLabels) -> str | None:
+    if labels.batches is None:
+        return None
+    sizes = np.bincount(labels.batches)
+    is_idle = sizes == 1
+    if labels.among is not None:
+        cases = np.bincount(labels.batches, labels.among)
+        is_idle = (cases == 0) | (cases == sizes)
+    if 2 * sizes[is_idle].sum() <= sizes.sum():
+        return None
+    return (
+        f"With these {len(sizes)} batches, {sizes[is_idle].sum()} of the {sizes.sum()} samples "
+        "have nothing to be compared with, so the test has little power. For a covariate such as "
+        "age, use --adjust in place of --batch."
+    )
+
+
 def notes_on_design(design: Design, labels: ColumnLabels) -> list[str]:
-    notes = [_few_labellings(labels, two_sided=len(design.signs) > 1)]
+    notes = [_thin_batches(labels), _few_labellings(labels, two_sided=len(design.signs) > 1)]
     scans = design.bonferroni_factor
     if design.correction == "bonferroni" and _NEEDED * scans > design.n_resamples + 1:
         notes.append(
@@ -80,9 +102,7 @@ def _notes_on_fit(result: ScanResult) -> list[str]:
         notes.append(
             "The fitted block, {} by {}, is far from the size that stood out in the test, {} by "
             "{}. The P-value is about the latter. The fit may have drifted to a broad trend, as it "
-            "does where rows are correlated; --size {}x{} reports the tested block.".format(
-                *result.size, *result.tested_size, *result.tested_size
-            )
+            "does where rows are correlated.".format(*result.size, *result.tested_size)
         )
     return notes
 
@@ -130,7 +150,9 @@ def _out_of_order(x: Labelled, labels: ColumnLabels) -> str | None:
     return None
 
 
-def caveats(result: ScanResult, x: Labelled, design: Design, labels: ColumnLabels) -> list[str]:
+def caveats(
+    result: ScanResult, x: Labelled, values: Array, design: Design, labels: ColumnLabels
+) -> list[str]:
     """Reasons not to take the P-value at its face. They are shown beside it."""
     method = design.method
     found = [
@@ -143,6 +165,8 @@ def caveats(result: ScanResult, x: Labelled, design: Design, labels: ColumnLabel
     found.append(note_on_subtotals(x, "column", is_significant))
     if method.null.column_order:
         found.append(_out_of_order(x, labels))
+    if labels.covariates is not None and method.null.needs != "among":
+        found.append(caveat_on_covariates(values, result, labels))
     if method.takes_counts and result.transform is None:
         found.append(caveat_on_dispersion(x, result, labels))
     return [note for note in found if note]

@@ -10,9 +10,11 @@ import numpy as np
 from .._common.arrays import Array, Flags, Floats, Matrix, Positions, Seeds
 from .._data.labels import ColumnLabels
 from .design import Design
+from .methods import Method
 from .scores import scale_to_one_variance, to_scores
 from .search.scanner import Block, draw_seeds
 from .search.threads import Threads
+from .two_way import two_way
 
 _UNLABELLED = ColumnLabels()
 
@@ -39,6 +41,7 @@ class Resampler(ABC):
     """
 
     weights: float | Floats = 1.0  # of the standardised scans, when they compete
+    levels: Floats | None = None  # for two-way scores: how a column's level enters them
     is_enumerated = False  # whether `seeds` gave every possible resample, once each
 
     def __init__(
@@ -57,8 +60,10 @@ class Resampler(ABC):
         rows = rng.permutation(x.shape[0])
         order = np.arange(x.shape[1]) if method.null.column_order else rng.permutation(x.shape[1])
         cols, self.batches = labels.by_batch(order)
-        self.among = None if labels.among is None else labels.among[cols]
-        self.baseline = None if labels.baseline is None else labels.baseline[np.ix_(rows, cols)]
+        self.labels = labels.of_columns(cols)
+        self.among = self.labels.among
+        self.baseline = None if self.labels.baseline is None else self.labels.baseline[rows]
+        self.nuisance = self.labels.nuisance(len(cols))
         self.originals = rows, cols  # where each row and column stands in the caller's matrix
         self._positions = np.argsort(rows), np.argsort(cols)
 
@@ -66,17 +71,26 @@ class Resampler(ABC):
         for block in removed:
             data[self.inside(block.rows, block.cols)] = np.nan
         self.missing = np.isnan(data) if np.isnan(data.min()) else None
+        if design.standardize == "two-way":
+            data, self.nuisance, self.levels, _ = two_way(data, self.nuisance)
         self.views = self.views_of(data, rng)
         scaled = method.statistic.scales_rows and method.by_row and method.null.keeps_rows
         # For each view, the rows' means and scales that were taken out, if any were.
         self._row_scalings = [scale_to_one_variance(v) if scaled else None for v in self.views]
 
+    def scored(
+        self, data: Matrix, method: Method, standardize: str, rng: np.random.Generator
+    ) -> Matrix:
+        """A method's scores of the data, which may be overwritten."""
+        if self.design.standardize == "two-way":
+            standardize = "none"  # that was done once, for all views
+        return to_scores(data, method, standardize, self.missing, self.nuisance, rng, self.threads)
+
     # What a null may change.
 
     def views_of(self, data: Matrix, rng: np.random.Generator) -> list[Matrix]:
         """Score the data, which may be overwritten."""
-        method, standardize = self.design.method, self.design.standardize
-        return [to_scores(data, method, standardize, self.missing, self.batches, rng, self.threads)]
+        return [self.scored(data, self.design.method, self.design.standardize, rng)]
 
     def prepare(self, rng: np.random.Generator) -> None:  # noqa: B027
         """Do whatever is done once, and not for each resample.

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._common.arrays import Matrix, Size
+from .._common.arrays import Matrix, Positions, Size
 from .._common.records import IN_JSON, ROUNDED, Report, as_frame, as_report
 from .._data.labels import ColumnLabels
 from .._data.matrix import Labelled, as_matrix
@@ -27,6 +27,10 @@ SURE, DOUBTFUL = 0.9, 0.1  # the least probabilities of a sure row or column, an
 _FIRST_COLUMNS = ["direction", "n_rows", "n_cols", "pvalue", "z_score", "block_sum", "row_labels"]
 _FIRST_COLUMNS += ["col_labels", "effect", "row_probabilities", "col_probabilities"]
 _FIRST_COLUMNS += ["at_min_pvalue"]
+
+
+def _no_positions() -> Positions:
+    return np.zeros(0, np.intp)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -68,6 +72,12 @@ class ScanResult:
         observed: For the statistic "poisson", the block's count. Else NaN, as are the next two.
         expected: The count that the null expects there.
         relative_risk: Their ratio. The block was selected for it, so it is overstated.
+        tested_rows: The rows of the block that stood out most, which the P-value is about. They are
+            `rows`, unless the reported block is a fitted one.
+        tested_cols: Its columns.
+        tested_row_labels: Their labels, as for `row_labels`.
+        tested_col_labels: The same for the columns.
+        adjust: The names of the covariates.
         notes: Cautions about the data and the design, each with what to try instead.
     """
 
@@ -101,6 +111,12 @@ class ScanResult:
     observed: float = field(default=math.nan, repr=False)
     expected: float = field(default=math.nan, repr=False)
     relative_risk: float = field(default=math.nan, repr=False)
+    tested_rows: NDArray[np.intp] = field(default_factory=_no_positions, repr=False)
+    tested_cols: NDArray[np.intp] = field(default_factory=_no_positions, repr=False)
+    tested_row_labels: list[Any] = field(default_factory=list, repr=False)
+    tested_col_labels: list[Any] = field(default_factory=list, repr=False)
+    adjust: tuple[str, ...] = field(default=(), repr=False)
+    _of_kept_columns: tuple[Positions, ScanResult] | None = field(default=None, repr=False)
     _labels: ColumnLabels = field(default=ColumnLabels(), repr=False)  # a tuple
     _statistic_is_standardized: bool = field(default=False, repr=False, metadata=IN_JSON)
     _view: int = field(default=0, repr=False, metadata=IN_JSON)
@@ -131,6 +147,16 @@ class ScanResult:
         """Whether P is the smallest that the resamples, or the design, allow."""
         return self.pvalue == self.min_pvalue < 1
 
+    @property
+    def tested_n_rows(self) -> int:
+        """The tested block's number of rows."""
+        return self.tested_size[0]
+
+    @property
+    def tested_n_cols(self) -> int:
+        """The tested block's number of columns."""
+        return self.tested_size[1]
+
     def to_frame(self) -> pd.DataFrame:
         """A row for this block and each further one, numbered from 1."""
         return as_frame([self, *self.further], _FIRST_COLUMNS)
@@ -139,7 +165,11 @@ class ScanResult:
         """The block within `x`, the matrix that was tested, beside the null distribution."""
         from .figure import block_figure
 
-        return block_figure(as_matrix(x, self._shape), scan_report(self), self._labels)
+        matrix, result = as_matrix(x, self._shape), self
+        if self._of_kept_columns:
+            kept, result = self._of_kept_columns
+            matrix = matrix.of_columns(kept)
+        return block_figure(matrix, scan_report(result), result._labels)
 
 
 def with_counts(result: ScanResult, observed: Matrix, expected: Matrix) -> ScanResult:
@@ -173,6 +203,8 @@ def for_caller(result: ScanResult, x: Labelled, method: str, transform: str | No
             result,
             rows=result.cols,
             cols=result.rows,
+            tested_rows=result.tested_cols,
+            tested_cols=result.tested_rows,
             row_probabilities=result.col_probabilities,
             col_probabilities=result.row_probabilities,
             _row_means=result._col_means,
@@ -184,10 +216,28 @@ def for_caller(result: ScanResult, x: Labelled, method: str, transform: str | No
         result,
         row_labels=x.row_labels(result.rows),
         col_labels=x.col_labels(result.cols),
+        tested_row_labels=x.row_labels(result.tested_rows),
+        tested_col_labels=x.col_labels(result.tested_cols),
         method=method,
         transform=transform,
         _column_order=_column_order(result, x, method),
         _shape=x.shape,
+    )
+
+
+def in_whole(result: ScanResult, kept: Positions, whole: Labelled) -> ScanResult:
+    """A result on some of the columns, in the positions of the whole matrix."""
+    if len(kept) == whole.shape[1]:
+        return result
+    probabilities = np.full(whole.shape[1], np.nan)
+    probabilities[kept] = result.col_probabilities
+    return replace(
+        result,
+        cols=kept[result.cols],
+        tested_cols=kept[result.tested_cols],
+        col_probabilities=probabilities,
+        _shape=whole.shape,
+        _of_kept_columns=(kept, result),
     )
 
 

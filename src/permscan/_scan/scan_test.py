@@ -15,7 +15,7 @@ from .._data.expected import baseline_for
 from .._data.labels import ColumnLabels
 from .._data.matrix import as_matrix
 from .._data.notes_on_missing import ON_CENSORED
-from .._data.samples.given import column_labels
+from .._data.samples.given import notes_on_left_out, usable_columns
 from .._data.transforms import transformed
 from .compare import compare, fresh_resamples
 from .design import Design, check_values, make_design
@@ -28,7 +28,7 @@ from .poisson import PoissonScans
 from .pvalues import null_deviations, pvalue
 from .rank_tables import tabled_resamples
 from .resampler import resampler_for
-from .result import ScanResult, for_caller, with_counts
+from .result import ScanResult, for_caller, in_whole, with_counts
 from .scans import statistics_of
 from .search.scanner import Block
 from .search.threads import Threads, thread_count
@@ -62,6 +62,7 @@ def scan_test(
     statistic: str | Callable[[Any, Size], Any] = "scan",
     stop_after: int | None = None,
     expected: Any = None,
+    adjust: Any = None,
 ) -> ScanResult:
     """Test whether a matrix hides a submatrix of unusually large (or small) values.
 
@@ -83,7 +84,8 @@ def scan_test(
         family: The null distribution, for "oracle" and "sum"; the other methods need none.
         standardize: "none", "center" or "zscore", applied to each row (each column, for the
             column methods). None means "zscore" for "perm-labels", "none" for ranks, draws and
-            "perm-all", and else "center".
+            "perm-all", and else "center". "two-way" also takes out each column's level and spread;
+            it is for the methods that take `adjust`.
         alternative: "greater", "less" or "two-sided".
         correction: How sizes and directions combine. "max" calibrates the largest standardised
             scan; "bonferroni" multiplies the smallest P-value by their number.
@@ -110,15 +112,20 @@ def scan_test(
             usual. The P-value stays valid, and is the full run's whenever the run does not stop.
         expected: Each cell's expected count, or any multiple of it, such as a population. A frame
             is matched by its labels. A single column, or a Series, holds for every column.
+        adjust: Covariates, such as `sheet[["age", "sex"]]`, with a row for each column. Each row's
+            linear regression on them is taken out. Numbers get a slope, and anything else a mean
+            for each category. A column with a missing value is left out, and named in a note. For
+            "perm-labels", "rotate" and "perm-row".
 
     Returns:
         The P-value, the null distribution, and the block with each row's and column's probability.
 
     Notes:
         P = (k + 1) / (B + 1), where k of the B null matrices reach the observed statistic. It is
-        exact under the method's null, since each null matrix gets the same search. Only rotations
-        of rankits, or with missing cells, are approximate; and if cells are missing because they
-        are low, no rotation is valid.
+        exact under the method's null, since each null matrix gets the same search. Rotations of
+        rankits, or with missing cells, are approximate; and if cells are missing because they are
+        low, no rotation is valid. With `adjust`, only "rotate" is exact. With "two-way", only
+        "perm-labels" is.
 
     References:
         Arias-Castro and Liu, "Distribution-free detection of a submatrix", 2017.
@@ -130,15 +137,15 @@ def scan_test(
         >>> result.pvalue, result.rows.tolist() == rows.tolist()
         (0.01, True)
     """
-    matrix = as_matrix(x)
-    labels = column_labels(batches, among, matrix.col_names, matrix.shape)
+    whole = as_matrix(x)
+    matrix, labels, kept, covariates = usable_columns(whole, batches, among, adjust)
     if method is _PERM_ROW:
         method = default_method(among=False, expected=expected is not None).name
     paired = find_method(method, statistic)
     top = check_count("top", top)
     check_values(matrix, paired, transform, top)
     if expected is not None:
-        labels = labels._replace(baseline=baseline_for(matrix, expected))
+        labels = labels._replace(baseline=baseline_for(whole, expected)[:, kept])
     design = make_design(
         matrix.shape,
         size,
@@ -155,7 +162,7 @@ def scan_test(
     )
     generator = as_generator(rng)
     workers = thread_count(check_workers(workers), matrix.values.size, *design.memory)
-    cautions = notes_on_design(design, labels)
+    cautions = [*notes_on_left_out(whole, kept), *notes_on_design(design, labels)]
     for caution in cautions:
         warnings.warn(caution, stacklevel=2)
 
@@ -167,9 +174,11 @@ def scan_test(
         for _ in range(top):
             removed = [Block(each.rows, each.cols, each.block_sum) for each in results]
             results.append(_test_once(upright, design, labels, removed, generator, workers))
-        first, *further = (for_caller(each, matrix, method, transform) for each in results)
-        doubts = caveats(first, matrix, design, labels)
+        results = [for_caller(each, matrix, method, transform) for each in results]
+        first = results[0]
+        doubts = caveats(first, matrix, values, design, labels)
         notes = (*cautions, *doubts, *notes_on_result(first, matrix, values, labels))
+    first, *further = (in_whole(replace(each, adjust=covariates), kept, whole) for each in results)
     return replace(
         first,
         further=tuple(further),
@@ -242,6 +251,8 @@ def _test_once(
         cols=shown.cols,
         row_labels=[],
         col_labels=[],
+        tested_rows=tested.rows,
+        tested_cols=tested.cols,
         block_sum=float(cells.sum()),
         direction="greater" if sign > 0 else "less",
         z_score=z_score,

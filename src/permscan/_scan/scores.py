@@ -1,11 +1,9 @@
 """Turns a matrix into the scores that are scanned: standardised or ranked, with none missing."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from .._common.arrays import Flags, Floats, Matrix, Positions
-from .._data.centring import row_means, standardize_rows
+from .._data.centring import Nuisance, row_means
 from .methods import Method
 from .search.threads import Threads
 
@@ -110,7 +108,7 @@ def to_scores(
     method: Method,
     standardize: str,
     missing: Flags | None,
-    batches: Sequence[slice],
+    nuisance: Nuisance,
     rng: np.random.Generator,
     threads: Threads,
 ) -> Matrix:
@@ -118,11 +116,11 @@ def to_scores(
     scores = method.scores
 
     def standardize_some(rows: slice) -> None:
-        standardize_rows(x[rows], standardize, None if missing is None else missing[rows], batches)
+        nuisance.standardize(x[rows], standardize, None if missing is None else missing[rows])
 
     if not (scores.ranked and method.by_row):  # ranks within rows would be the same
         threads.in_chunks(standardize_some, *x.shape)
-    for batch in batches:
+    for batch in nuisance.members:
         part = x[:, batch]
         if scores.ranked:
             rank_rows(part if method.by_row else x.reshape(1, -1), scores.normal, rng)

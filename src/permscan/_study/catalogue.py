@@ -19,8 +19,11 @@ from .custom import defined_in
 from .layout import Config, Setup
 from .own_tests import GAP_TEST, OwnTest
 
-TEST_OPTIONS = "size", "statistic", "standardize", "alternative", "correction", "search", "restarts"
-_LATER = re.compile(r"^multinomial|-poisson$|^uneven-counts$")
+TEST_OPTIONS = (
+    *("size", "statistic", "standardize", "alternative", "correction", "search", "restarts"),
+    "adjust",
+)
+_LATER = re.compile(r"^multinomial|-poisson$|^uneven-counts$|^covariate$")
 
 
 def _built_in_methods() -> dict[str, Method | OwnTest]:
@@ -91,7 +94,10 @@ class Catalogue:
         family = self.families[entry["family"]]
         draw = partial(family.draw, **entry["parameters"])
         baseline = family.baseline and partial(family.baseline, **entry["parameters"])
-        self.families[entry["name"]] = family._replace(draw=draw, baseline=baseline)
+        confound = family.confound and partial(family.confound, **entry["parameters"])
+        self.families[entry["name"]] = family._replace(
+            draw=draw, baseline=baseline, confound=confound
+        )
         self.definitions[entry["name"]] = {**entry, **self.definitions.get(entry["family"], {})}
 
     def add_background(self, entry: Config) -> None:
@@ -156,6 +162,8 @@ class Catalogue:
         labels = ColumnLabels(among=cases if method.null.needs == "among" else None)
         if method.null.needs == "expected":
             labels = ColumnLabels(baseline=np.broadcast_to(1.0, setup.shape))
+        if options.pop("adjust", False):
+            labels = labels._replace(covariates=np.zeros((setup.shape[1], 1)))
         return make_design(
             setup.shape,
             method=method,

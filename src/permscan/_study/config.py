@@ -118,6 +118,9 @@ def _check_method_suits(
     if design and design.method.takes_counts and not known.families[family].as_counts:
         problem = f"{name} needs 0/1 values or counts, which the family {family} does not give"
         raise ConfigError(["methods"], problem)
+    if design and design.has_covariates and not known.families[family].confound:
+        problem = f"{name} adjusts for covariates, which the family {family} does not have"
+        raise ConfigError(["methods"], problem)
     if method.null.needs == "expected" and not known.families[family].baseline:
         problem = f"{name} needs expected counts, which the family {family} does not give"
         raise ConfigError(["methods"], problem)

@@ -19,7 +19,8 @@ _KEYS_OF = {
     "confirm": ["alpha"],
     "test": [
         *("size", "method", "statistic", "family", "among", "standardize", "alternative"),
-        *("correction", "top", "search", "restarts", "n_resamples", "stop_after", "expected"),
+        *("correction", "top", "search", "restarts", "n_resamples", "stop_after"),
+        *("expected", "adjust"),
     ],
 }
 _TABLES: dict[str, Config] = {
@@ -28,7 +29,7 @@ _TABLES: dict[str, Config] = {
     "family": FAMILIES,
     "transform": TRANSFORMS,
 }
-_KEYS_FOR_THE_SHEET = "batch", "among", "average", "key"
+_KEYS_FOR_THE_SHEET = "batch", "among", "average", "key", "adjust", "where"
 
 
 def as_sizes(size: Any, where: Place) -> Any:

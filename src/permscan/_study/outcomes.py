@@ -25,13 +25,14 @@ class Simulated(NamedTuple):
     x: Floats
     rows: Positions
     cols: Positions
+    labels: ColumnLabels | None = None  # the cases and the covariates, if the family has those
 
     @property
     def size(self) -> tuple[int, int]:
         return len(self.rows), len(self.cols)
 
     def transposed(self) -> "Simulated":
-        return Simulated(self.x.T, self.cols, self.rows)
+        return self._replace(x=self.x.T, rows=self.cols, cols=self.rows)
 
 
 def _overlap(truth: Simulated, block: Any) -> dict[str, float]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from .._common.arrays import Floats, Positions
+from .._common.arrays import Flags, Floats, Positions
 from .._common.files import unchanged
 from .._data.labels import ColumnLabels
 from .._scan.design import Design
@@ -62,15 +62,19 @@ def _read_pool(pool: Pool, settings: Config, paths: Sequence[str]) -> tuple[Floa
     return np.asarray(scans, np.float64), metadata["settings"]["null_pool"]
 
 
+def _draw_cases(setup: Setup, cols: Positions, rng: np.random.Generator) -> Flags:
+    """The block's columns, and others at random."""
+    everyone = np.arange(setup.shape[1])
+    others = rng.permutation(np.setdiff1d(everyone, cols))
+    return np.isin(everyone, [*cols, *others][: number_of_cases(setup)])
+
+
 def cases_for(
     method: Method, setup: Setup, cols: Positions, rng: np.random.Generator
 ) -> ColumnLabels:
-    """For a test among cases: the block's columns, and others at random."""
-    if method.null.needs != "among":
-        return ColumnLabels()
-    everyone = np.arange(setup.shape[1])
-    others = rng.permutation(np.setdiff1d(everyone, cols))
-    return ColumnLabels(among=np.isin(everyone, [*cols, *others][: number_of_cases(setup)]))
+    """The labels for a method, which has cases only if it needs them."""
+    among = _draw_cases(setup, cols, rng) if method.null.needs == "among" else None
+    return ColumnLabels(among=among)
 
 
 class _Shard:
@@ -101,7 +105,12 @@ class _Shard:
         cell = self._cell
         theta = -cell.theta if self._known.seeks_low_blocks(method, self.settings) else cell.theta
         rng = self._stream(replicate)
-        return Simulated(*plant(cell.family, self._family, *cell.setup, theta, rng))
+        x, rows, cols = plant(cell.family, self._family, *cell.setup, theta, rng)
+        if not self._family.confound:
+            return Simulated(x, rows, cols)
+        cases = _draw_cases(cell.setup, cols, rng)
+        x, covariates = self._family.confound(rng, x, cases)
+        return Simulated(x, rows, cols, ColumnLabels(among=cases, covariates=covariates))
 
     def _test(
         self, name: str, design: Design | None, truth: Simulated, replicate: int, threads: Threads
@@ -114,6 +123,10 @@ class _Shard:
         if design.method.takes_counts and self._family.as_counts:
             truth = truth._replace(x=self._family.as_counts(truth.x))
         labels = cases_for(design.method, self._cell.setup, truth.cols, rng)
+        if truth.labels:
+            among = None if labels.among is None else truth.labels.among
+            covariates = truth.labels.covariates if design.has_covariates else None
+            labels = ColumnLabels(among=among, covariates=covariates)
         if design.method.null.needs == "expected" and self._family.baseline:
             labels = ColumnLabels(baseline=self._family.baseline(truth.x.shape))
         return scan_outcome(truth, design, labels, self.pools.get(name), rng, threads)

@@ -3,12 +3,16 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ..._common.arrays import Flags, Positions
+from ..._common.names import listed
 from ..matrix import Labelled
 from ..rows import Row
 from . import factors as design
+from .covariates import is_numeric, typed
+from .given import notes_on_left_out
 from .join import joined, names_matched
 from .sheet import as_sheets
 
@@ -20,6 +24,7 @@ class Samples(NamedTuple):
     among: Flags | None = None
     notes: tuple[str, ...] = ()  # how it was understood
     warnings: tuple[str, ...] = ()
+    covariates: pd.DataFrame | None = None
 
 
 def sheet_for(
@@ -60,25 +65,55 @@ def sheet_for(
     return sheet.loc[:, ~sheet.columns.duplicated()]
 
 
+def as_list(given: str | list[str] | None) -> list[str]:
+    """An option that may be repeated. A config may give a single value without a list."""
+    return [*dict.fromkeys([given] if isinstance(given, str) else given or [])]
+
+
+def _covariates(sheet: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    columns = [typed(design.column_of(sheet, name)).reset_index(drop=True) for name in names]
+    return pd.DataFrame({column.name: column for column in columns})
+
+
+def _describe_covariate(column: "pd.Series[Any]") -> str:
+    kind = "a number" if is_numeric(column) else f"{column.nunique()} categories"
+    return f"{column.name} as {kind}"
+
+
 def describe_samples(
     x: Labelled, sheet: pd.DataFrame, options: Mapping[str, Any], summed: bool, notes: list[str]
 ) -> tuple[Labelled, Samples]:
-    """Attach the sheet to the matrix, merge any replicates, and find the batches and cases.
+    """Attach the sheet to the matrix, choose and merge the samples, and find what they are.
 
     Replicates are `summed` if they are counts, and otherwise averaged.
     """
-    batch = options.get("batch") or []
+    where, batch, adjust = (as_list(options.get(key)) for key in ("where", "batch", "adjust"))
     among = options.get("among")
     warnings = list[str]()
-    batch = [*dict.fromkeys([batch] if isinstance(batch, str) else batch)]
+    x = x._replace(sheet=sheet)
+    if where:
+        meets = design.chosen(sheet, where, warnings)
+        notes.append(f"{meets.sum()} of {len(meets)} samples have {' and '.join(where)}")
+        x = x.of_columns(np.flatnonzero(meets))
     if unit := options.get("average"):
         before = x.shape[1]
-        needed = batch + ([among.partition("=")[0].strip()] if among else [])
-        x, sheet = design.averaged(x, sheet, unit, summed, needed)
+        needed = batch + adjust + ([among.partition("=")[0].strip()] if among else [])
+        x, merged = design.averaged(x, x.sheet, unit, summed, needed)
+        x = x._replace(sheet=merged)
         notes.append(
             f"{before} columns {'summed' if summed else 'averaged'} into {x.shape[1]} by {unit}"
         )
-    batches = design.crossed_batches(sheet, batch, warnings) if batch else None
-    cases = design.cases(sheet, among, notes, warnings) if among else None
+    covariates = None
+    if adjust:
+        covariates = _covariates(x.sheet, adjust)
+        kept = np.flatnonzero(covariates.notna().all(axis=1))
+        if not len(kept):
+            raise ValueError(f"no sample has a value for every covariate ({listed(adjust)})")
+        warnings += notes_on_left_out(x, kept)
+        x = x.of_columns(kept)
+        covariates = covariates.iloc[kept].reset_index(drop=True)
+        notes += [_describe_covariate(column) for _, column in covariates.items()]
+    batches = design.crossed_batches(x.sheet, batch, warnings) if batch else None
+    cases = design.cases(x.sheet, among, notes, warnings) if among else None
     notes += [f"{batches.max() + 1} batches"] if batches is not None else []
-    return x._replace(sheet=sheet), Samples(batches, cases, tuple(notes), tuple(warnings))
+    return x, Samples(batches, cases, tuple(notes), tuple(warnings), covariates)

@@ -1,4 +1,4 @@
-"""Applies `--batch`, `--among` and `--average` to a sheet that is joined to the matrix."""
+"""Applies `--where`, `--batch`, `--among` and `--average` to a matrix and its sheet."""
 
 import shlex
 from typing import Any
@@ -61,8 +61,8 @@ def _folded(text: str) -> str:
     return "".join(text.casefold().split())
 
 
-def cases(sheet: pd.DataFrame, condition: str, notes: list[str], warnings: list[str]) -> Flags:
-    """Flag the samples that meet a condition such as "status=tumour" or "stage=III,IV"."""
+def _condition(sheet: pd.DataFrame, condition: str) -> tuple["pd.Series[Any]", list[str]]:
+    """Return the column and the values that "status=tumour" or "stage=III,IV" names."""
     name, _, text = (part.strip() for part in condition.partition("="))
     column = column_of(sheet, name)
     levels = sorted(column.dropna().unique())
@@ -75,6 +75,30 @@ def cases(sheet: pd.DataFrame, condition: str, notes: list[str], warnings: list[
             raise ValueError(
                 f"its column {name!r} has no value {value!r}; choose from {listed(levels, 30)}"
             )
+    return column, values
+
+
+def chosen(sheet: pd.DataFrame, conditions: list[str], warnings: list[str]) -> Flags:
+    """Flag the samples that meet every condition."""
+    meets = np.ones(len(sheet), bool)
+    for condition in conditions:
+        column, values = _condition(sheet, condition)
+        meets &= column.isin(values).to_numpy()
+        others = set(column.dropna()) - set(values)
+        if alike := sorted(repr(each) for each in others if _folded(each) in map(_folded, values)):
+            warnings.append(
+                f"Left out by --where, although their {column.name} differs only in letter case or "
+                f"spaces: {listed(alike)}. To keep them, add that after a comma."
+            )
+    if meets.sum() < 2:
+        raise ValueError(f"fewer than two of the matrix's samples have {' and '.join(conditions)}")
+    return meets
+
+
+def cases(sheet: pd.DataFrame, condition: str, notes: list[str], warnings: list[str]) -> Flags:
+    """Flag the samples that meet the condition."""
+    column, values = _condition(sheet, condition)
+    name = column.name
     among = np.asarray(column.isin(values))
     controls = column[~among].value_counts()
     which = listed(f"{level}: {count}" for level, count in controls.items())

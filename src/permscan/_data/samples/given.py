@@ -1,8 +1,8 @@
-"""Checks the `batches` and `among` that a caller gives in Python."""
+"""Checks the `batches`, `among` and `adjust` that a caller gives in Python."""
 
 import re
 import sys
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -125,3 +125,63 @@ def column_labels(batches: Any, among: Any, columns: Any, shape: tuple[int, ...]
     if among is not None:
         among = _cases(_per_column("among", among, columns, shape), batches)
     return ColumnLabels(batches, among)
+
+
+def covariate_frame(adjust: Any, x: Labelled) -> Any:
+    """Return `adjust` as a frame with a row for each column, or None if it has no covariate."""
+    import pandas as pd
+
+    adjust = as_pandas(adjust)
+    if isinstance(adjust, str) or not np.iterable(adjust):
+        raise ValueError(
+            f"adjust must be the covariates' values, such as sheet[['age']], not {adjust!r}"
+        )
+    if isinstance(adjust, dict):
+        given = adjust
+    elif getattr(adjust, "ndim", 1) == 2 and hasattr(adjust, "items"):
+        given = dict(_keyed(adjust, x.col_names).items())
+    elif hasattr(adjust, "to_frame"):
+        given = {getattr(adjust, "name", None) or "covariate 1": adjust}
+    else:
+        given = {f"covariate {i}": each for i, each in enumerate(_factors(adjust, x.shape[1]), 1)}
+    columns = {}
+    for name, values in given.items():
+        values = _by_name("adjust", values, x.col_names)
+        if np.ndim(values) != 1 or len(values) != x.shape[1]:
+            raise ValueError(
+                f"adjust needs a value of {name!r} for each of the {x.shape[1]} columns"
+            )
+        columns[str(name)] = pd.Series(values).reset_index(drop=True).infer_objects()
+    return pd.DataFrame(columns) if columns else None
+
+
+def notes_on_left_out(x: Labelled, kept: Positions) -> list[str]:
+    others = x.col_labels(np.delete(np.arange(x.shape[1]), kept))
+    return [f"Left out, for a missing covariate: {listed(others, len(others))}."] if others else []
+
+
+class Usable(NamedTuple):
+    """The columns that have every covariate."""
+
+    matrix: Labelled
+    labels: ColumnLabels
+    positions: Positions  # in the caller's matrix
+    covariates: tuple[str, ...]
+
+
+def usable_columns(x: Labelled, batches: Any, among: Any, adjust: Any) -> Usable:
+    """Check all that a caller says of the columns, and leave out those with a missing covariate."""
+    labels = column_labels(batches, among, x.col_names, x.shape)
+    covariates = None if adjust is None else covariate_frame(adjust, x)
+    if covariates is None:
+        return Usable(x, labels, np.arange(x.shape[1]), ())
+    from .covariates import with_covariates
+
+    kept = np.flatnonzero(covariates.notna().all(axis=1))
+    if not len(kept):
+        raise ValueError(f"no column has a value for every covariate ({listed(covariates)})")
+    if len(kept) < x.shape[1]:
+        x = x.of_columns(kept)
+        some = labels.of_columns(kept)
+        labels = column_labels(some.batches, some.among, None, x.shape)
+    return Usable(x, with_covariates(labels, covariates.iloc[kept]), kept, tuple(covariates))

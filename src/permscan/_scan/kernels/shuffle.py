@@ -122,3 +122,16 @@ def send_home(origin: Array, pinned: Array) -> None:
             home = origin[cell]
             origin[cell] = origin[home]
             origin[home] = home
+
+
+def shuffle_rows(cells: Array, ends: Array, stream: Array, shuffled: Array) -> None:
+    """Copy each row in random order, within the runs of columns that stop at `ends`."""
+    for i in range(len(cells)):
+        start = 0
+        for end in ends:
+            source, run = cells[i, start:end], shuffled[i, start:end]
+            for j in range(len(source)):
+                other = below(j + 1, stream)
+                run[j] = run[other]
+                run[other] = source[j]
+            start = end

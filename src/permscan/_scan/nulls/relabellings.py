@@ -4,6 +4,9 @@ Only the cases are scanned. The scores never saw the labels, so the test is exac
 distribution and any correlation. Two views compete. Capping the singular values uncovers a block
 that correlation hides, but removes one so large that it is itself a leading component. The merely
 centred rows show that one.
+
+With covariates the scores are residuals, and labels move only among columns that are about as
+likely to be cases. That is approximate, since those columns still differ a little.
 """
 
 import math
@@ -13,9 +16,9 @@ from typing import Any
 import numpy as np
 
 from ..._common.arrays import Matrix, Positions, Seeds
+from ..._data.centring import Nuisance
 from ..methods import VALUES
 from ..resampler import Resampler
-from ..scores import to_scores
 from ..search.scanner import draw_seeds
 
 # Among N columns, even a perfect split stands out by only sqrt(N - 1) standard deviations, while
@@ -28,25 +31,25 @@ _LEAST_WEIGHT = 0.8
 class Relabellings(Resampler):
     def views_of(self, data: Matrix, rng: np.random.Generator) -> list[Matrix]:
         plain = self.design.method._replace(scores=VALUES)
-        centred = to_scores(
-            data.copy(), plain, "center", self.missing, self.batches, rng, self.threads
-        )
+        centred = self.scored(data.copy(), plain, "center", rng)
         return [*super().views_of(data, rng), centred]
 
     def prepare(self, rng: np.random.Generator) -> None:
         assert self.among is not None
         self._cases = np.flatnonzero(self.among)
+        strata = self.labels.strata()
+        self._strata = Nuisance(len(self.among), strata).members
         self._listed: dict[int, Positions] = {}  # the cases for each seed, if all are enumerated
         weight = max(_LEAST_WEIGHT, _PERFECT_SPLIT / math.sqrt(len(self.among) - 1))
         self.weights = np.reshape([1, weight], (-1, 1, 1))  # by view
 
     def seeds(self, rng: np.random.Generator, n_resamples: int) -> Seeds:
         """If there are no more other labellings than resamples, each is taken once."""
-        batches = [range(batch.start, batch.stop) for batch in self.batches]
-        choices = [(batch, int(np.isin(self._cases, batch).sum())) for batch in batches]
-        if math.prod(math.comb(len(batch), k) for batch, k in choices) > n_resamples + 1:
+        strata = [np.arange(self.shape[1])[members].tolist() for members in self._strata]
+        choices = [(stratum, int(np.isin(self._cases, stratum).sum())) for stratum in strata]
+        if math.prod(math.comb(len(stratum), k) for stratum, k in choices) > n_resamples + 1:
             return super().seeds(rng, n_resamples)
-        every = ([*chain(*each)] for each in product(*(combinations(*c) for c in choices)))
+        every = (sorted(chain(*each)) for each in product(*(combinations(*c) for c in choices)))
         others = [np.array(cases) for cases in every if cases != self._cases.tolist()]
         seeds = draw_seeds(rng, len(others))
         self._listed = dict(zip(seeds.tolist(), others, strict=True))
@@ -59,8 +62,8 @@ class Relabellings(Resampler):
             seeding: Any = rng.bit_generator.seed_seq
             return self._listed[int(seeding.entropy)]
         among = np.isin(range(self.shape[1]), self._cases)
-        for batch in self.batches:
-            rng.shuffle(among[batch])
+        for members in self._strata:
+            among[members] = rng.permutation(among[members])
         return np.flatnonzero(among)
 
     def resample(self, rng: np.random.Generator) -> list[Matrix]:

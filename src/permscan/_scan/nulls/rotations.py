@@ -1,7 +1,8 @@
 """Null hypothesis: the columns are independent Gaussian draws, with any covariance of the rows.
 
-Such a matrix is as likely as its product with any rotation that leaves each batch's mean alone.
-Every row keeps its variance, and every pair of rows its correlation.
+Such a matrix is as likely as its product with any rotation that leaves the nuisance alone: each
+batch's mean, and any covariates. With batches alone, each is rotated by itself. Every row keeps its
+variance, and every pair of rows its correlation.
 """
 
 from functools import cached_property
@@ -9,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._common.arrays import Array, Flags, Floats, Matrix
+from ..._common.arrays import Array, Flags, Floats, Matrix, Positions
 from ..resampler import Resampler
+from .refitting import Refit
 
 MOST_LEVELS = 2**20  # steps across the range of the rotated cells: well within single precision
 
@@ -18,14 +20,9 @@ MOST_LEVELS = 2**20  # steps across the range of the rotated cells: well within 
 class _Batch(NamedTuple):
     """A batch's centred cells are `loadings @ frame.T`, for a frame at right angles to `held`."""
 
-    columns: slice
+    columns: slice | Positions
     held: Matrix
     loadings: Array
-
-
-def _constant_basis(length: int) -> Matrix:
-    """One column of norm 1, whose entries are all equal."""
-    return np.linalg.svd(np.ones((length, 1)), full_matrices=False)[0]
 
 
 def _random_frame(held: Matrix, count: int, rng: np.random.Generator) -> Matrix:
@@ -77,11 +74,7 @@ class Rotator:
         self._dtype = dtype
         unit = float(np.abs(scores).max()) or 1.0
         turning = scores / unit
-        bases = []
-        for batch in resampler.batches:
-            held = _constant_basis(batch.stop - batch.start)
-            bases.append(held)
-            turning[:, batch] -= turning[:, batch] @ held @ held.T
+        resampler.nuisance.remove(turning)
         staying = scores / unit - turning
         norms = np.linalg.norm(turning, axis=1, keepdims=True)
         reach = 1.01 * (norms.max() + np.abs(staying).max()) or 1.0
@@ -92,9 +85,15 @@ class Rotator:
         gain = levels / 2 / reach
         self.step = unit / gain
         self._parts = [
-            _Batch(batch, held, (gain * _factorise(turning[:, batch], held)).astype(dtype))
-            for batch, held in zip(resampler.batches, bases, strict=True)
+            _Batch(columns, held, (gain * _factorise(turning[:, columns], held)).astype(dtype))
+            for columns, held in resampler.nuisance.parts()
         ]
+        # A rotation leaves the nuisance out, but emptied cells and column scales do not.
+        self._refit = None
+        if resampler.levels is not None or (
+            resampler.design.is_adjusted and self._missing is not None
+        ):
+            self._refit = Refit(resampler, (scores / self.step).astype(dtype))
         self._norms: Array = (gain * norms).astype(dtype)
         staying *= gain
         self._staying: Array | None = (
@@ -111,11 +110,13 @@ class Rotator:
             part *= present
         cells *= self._norms / np.maximum(np.linalg.norm(cells, axis=1, keepdims=True), 1e-3)
 
-    def rotated(self, rng: np.random.Generator) -> Array:
+    def draw(self, rng: np.random.Generator) -> Array:
         cells: Array = np.empty(self._shape, self._dtype)
         for columns, held, loadings in self._parts:
             frame: Array = _random_frame(held, loadings.shape[1], rng).astype(self._dtype)
             np.matmul(loadings, frame.T, out=cells[:, columns])
+        if self._refit:
+            return self._refit(cells)
         if self._missing is not None:
             self._empty_missing_cells(cells, self._missing)
         if self._staying is not None:
@@ -129,7 +130,7 @@ class Rotations(Resampler):
         return Rotator(self, MOST_LEVELS, np.float64)
 
     def resample(self, rng: np.random.Generator) -> list[Matrix]:
-        cells = self._rotator.step * self._rotator.rotated(rng)
+        cells = self._rotator.step * self._rotator.draw(rng)
         if self.design.method.scores.ranked:  # each row's own rankits, in the rotated cells' order
             for batch in self.batches:
                 part = cells[:, batch]

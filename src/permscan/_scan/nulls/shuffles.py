@@ -1,12 +1,17 @@
 """Null hypothesis: the cells are exchangeable, either all of them or those of each row and batch.
 
-These are the paper's two permutation tests. Missing cells stay in place.
+These are the paper's two permutation tests. Missing cells stay in place. Adjusted scores are
+residuals, which are only nearly exchangeable; see `refitting.py`.
 """
 
 import numpy as np
 
-from ..._common.arrays import Flags, Matrix
+from ..._common.arrays import Array, Flags, Matrix
+from ..kernels.loading import run
+from ..kernels.shuffle import shuffle_rows
 from ..resampler import Resampler
+from ..search.scanner import draw_seeds
+from .refitting import Refit
 
 
 def _shuffled_as_a_whole(cells: Matrix, missing: Flags | None, rng: np.random.Generator) -> Matrix:
@@ -45,4 +50,26 @@ class Shuffles(Resampler):
         for batch in self.batches:
             missing = None if self.missing is None else self.missing[:, batch]
             parts.append(_shuffled_within_rows(scores[:, batch], missing, rng))
-        return [np.hstack(parts)]
+        shuffled = np.hstack(parts)
+        if self.design.is_adjusted:
+            unit = np.abs(scores).max() or 1.0  # or the squares could overflow
+            return [unit * Refit(self, scores / unit)(shuffled / unit)]
+        return [shuffled]
+
+
+class Shuffler:
+    """Shuffles adjusted scores in single precision, with the units and the range of a `Rotator`."""
+
+    def __init__(self, resampler: Resampler, levels: int) -> None:
+        (scores,) = resampler.views
+        unit = float(np.abs(scores).max()) or 1.0
+        reach = 1.01 * float(np.linalg.norm(scores / unit, axis=1).max()) or 1.0
+        self.step = unit * reach / (levels / 2)
+        self._cells = (scores / self.step).astype(np.float32)
+        self._ends = np.array([batch.stop for batch in resampler.batches])
+        self._refit = Refit(resampler, self._cells)
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        cells = np.empty_like(self._cells)
+        run(shuffle_rows, "float32", self._cells, self._ends, draw_seeds(rng, 1), cells)
+        return self._refit(cells)

@@ -1,0 +1,99 @@
+"""`--adjust` and `--where`, and the tested block in the text and the tables."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from permscan._cli.main import main
+
+QUICK = ["x.csv", "--samples", "sheet.csv", "--seed", "1", "--resamples", "19"]
+CONTRAST = ["--where", "tissue=blood", "--where", "arm=drug,placebo", "--among", "arm=drug"]
+
+
+@pytest.fixture(autouse=True)
+def sheet(tmp_path, monkeypatch):
+    """Seven rows are high in most of the drug's blood samples, and all rows follow age."""
+    monkeypatch.chdir(tmp_path)
+    rng = np.random.default_rng(0)
+    sheet = pd.DataFrame(
+        {
+            "tissue": ["blood"] * 60 + ["skin"] * 12,
+            "arm": ["drug", "placebo", "other"] * 24,
+            "age": rng.normal(50, 10, 72).round(),
+            "sex": ["F", "M"] * 36,
+        },
+        pd.Index([f"s{j}" for j in range(72)], name="sample"),
+    )
+    x = rng.standard_normal((50, 72)) + 0.2 * rng.normal(size=(50, 1)) * sheet["age"].to_numpy()
+    x[:7, 0:42:3] += 4
+    pd.DataFrame(x, [f"g{i}" for i in range(50)], sheet.index).to_csv("x.csv")
+    sheet.loc["s1", "age"] = None
+    sheet.to_csv("sheet.csv")
+    return sheet
+
+
+def printed(capsys):
+    return " ".join(capsys.readouterr().out.split())
+
+
+def test_an_adjusted_contrast_of_chosen_samples(capsys):
+    assert main(["test", *QUICK, *CONTRAST, "--adjust=age", "--adjust=sex", "-o", "out"]) == 0
+    text = printed(capsys)
+    assert "40 of 72 samples have" in text and "age as a number; sex as 2 categories" in text
+    assert "Left out, for a missing covariate: s1." in text and "This is approximate" in text
+    assert "samples with arm = drug" not in text
+    result = json.loads(Path("out/result.json").read_text())
+    assert result["shape"] == [50, 39] and result["adjust"] == ["age", "sex"]
+    assert result["row_labels"] == [f"g{i}" for i in range(7)] and result["pvalue"] == 0.05
+    methods = " ".join(Path("out/methods.txt").read_text().split())
+    assert "adjusted for age and sex" in methods and "which is approximate" in methods
+
+    assert (
+        "the block that the P-value is about" in text and f"{result['statistic']:.4g}" not in text
+    )
+    tested = pd.read_csv("out/probabilities.tsv", sep="\t").query("tested").groupby("side")["label"]
+    assert tested.get_group("row").tolist() == result["tested_row_labels"]
+    assert tested.get_group("column").tolist() == result["tested_col_labels"]
+    assert pd.read_csv("out/blocks.tsv", sep="\t")["tested_n_rows"][0] == result["tested_size"][0]
+
+
+def test_only_the_rotation_is_called_exact(capsys):
+    for method, words in ("rotate", "This is exact if"), ("perm-row", "This is approximate"):
+        assert main(["test", *QUICK, "--method", method, "--adjust", "age"]) == 0
+        assert words in printed(capsys)
+
+
+def test_a_block_that_follows_a_measurement_points_to_adjust(capsys):
+    assert main(["test", *QUICK]) == 0
+    assert "add --adjust age" in printed(capsys)
+
+
+def test_find_chooses_samples_too(capsys):
+    assert main(["find", *QUICK, "--groups-only", "--where", "tissue=blood"]) == 0
+    assert "50 rows x 60 columns" in printed(capsys)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--where", "arm=durg"], "has no value 'durg'; choose from drug, other, placebo"),
+        (["--where", "sex=F", "--where", "sex=M"], "fewer than two"),
+        (["--where", "tissue=blood", "--adjust", "tissue"], "'tissue' is constant"),
+        (["--adjust", "weight"], "has no column 'weight'"),
+        (["--among", "arm=drug", "--adjust", "arm"], "determine the cases"),
+    ],
+)
+def test_refusals_name_the_cause(capsys, flags, message):
+    assert main(["test", *QUICK, *flags]) == 1
+    assert message in capsys.readouterr().err
+
+
+def test_a_slip_among_numbers_is_named_and_not_made_a_category(sheet, capsys):
+    sheet.assign(age=sheet["age"].astype(object).mask(sheet.index == "s4", ">89")).to_csv(
+        "sheet.csv"
+    )
+    assert main(["test", *QUICK, "--adjust", "age"]) == 1
+    assert "has '>89' for s4" in capsys.readouterr().err
