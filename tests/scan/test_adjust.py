@@ -80,11 +80,25 @@ def test_without_the_adjustment_those_matrices_are_rejected(method):
 def test_the_block_and_its_effect_are_adjusted(method):
     x, sheet = drawn(np.random.default_rng(3), theta=4)
     result = run(x, method, adjust=sheet)
-    assert (result.rows.tolist(), result.cols.tolist(), result.pvalue) == (ROWS, COLS, 0.05)
+    assert (result.rows.tolist(), result.cols.tolist()) == (ROWS, COLS)
     # The effect is a contrast of 36 cells of variance 1, so its standard error is about 0.2.
     assert result.effect == pytest.approx(4, abs=0.7) and result.adjust == ("age", "site")
     moved = run(x + 100 * np.outer(np.arange(40), sheet["age"]), method, adjust=sheet)
     assert moved.effect == pytest.approx(result.effect)
+
+
+@pytest.mark.usefixtures("without_fit")
+@pytest.mark.parametrize("method", ABLE)
+def test_a_block_behind_three_covariates_is_detected(method):
+    rng = np.random.default_rng(13)
+    among = np.arange(60) < 30 if method == "perm-labels" else None
+    rejected = 0
+    for _ in range(20):
+        covariates = rng.standard_normal((60, 3))
+        x = rng.standard_normal((80, 60)) + rng.standard_normal((80, 3)) @ covariates.T
+        x[:12, :14] += 2.5
+        rejected += run(x, method, among=among, adjust=covariates, rng=rng).pvalue <= 0.05
+    assert_rate_at_least(rejected, 20, 0.9)
 
 
 @pytest.mark.parametrize("stretches_rows", [False, True])

@@ -16,6 +16,7 @@ from .._scan.methods import METHODS, default_method, find_method
 from .._scan.notes_on_test import BLIND
 from .._scan.result import DOUBTFUL, SURE, scan_report, statistic_in_words
 from .._scan.scan_test import scan_test
+from .exactness import is_exact, qualifications
 from .forecast import progress
 from .inputs import Data, Options, arguments_for, with_match
 from .members import counts_in_words, describe_members, describe_tested, member_counts, names_of
@@ -26,25 +27,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FIRST_COLUMNS = "n_rows", "n_cols", "direction", "pvalue", "at_min_pvalue", "effect", "match"
-_IF_MISSING = "This is approximate, and assumes that the missing cells are missing at random."
-_IF_CENSORED = (
-    "This is not valid, since cells seem to be missing because they are low. A test of cases "
-    "against controls (--among, which is perm-labels) would be."
-)
-_IF_ROTATED = (
-    "This is exact if the columns are normal, and the covariates' effects are linear. With skew or "
-    "outliers it can be far too small."
-)
-_IF_ROTATED_TWO_WAY = (
-    "This is approximate, since the columns' spreads are fitted. With skew or outliers it can be "
-    "far too small."
-)
-_IF_STRATIFIED = (
-    "This is approximate: labels were permuted among samples that are about as likely to be cases."
-)
-_IF_REFITTED = (
-    "This is approximate: residuals were shuffled, and fitted again (Freedman and Lane 1983)."
-)
 _ON_SELECTION = (
     "That ratio is overstated by selection, since the block was chosen for it; most of all where "
     "the evidence is marginal."
@@ -185,28 +167,10 @@ def _fit(block: Report) -> Iterator[str]:
         yield field("", f"{meaning}, if the cells are independent and there is one block")
 
 
-def _exactness_if_adjusted(block: Report) -> str | None:
-    """Whether the P-value of adjusted scores is exact, and if not, where it may be too small."""
-    null = METHODS[block["method"]].null
-    is_two_way = block["standardize"] == "two-way"
-    if not block["adjust"] and (null.needs == "among" or not is_two_way):
-        return None
-    if null.needs == "among":
-        return _IF_STRATIFIED
-    if not null.keeps_correlation:
-        return _IF_REFITTED
-    if is_two_way:
-        return _IF_ROTATED_TWO_WAY
-    return None if block["n_missing"] else _IF_ROTATED
-
-
 def _block_summary(block: Report, title: str) -> Iterator[str]:
     method = METHODS[block["method"]]
     yield field("P-value", _describe_pvalue(block))
-    if block["n_missing"] and not method.null.exact_with_missing_cells:
-        yield field("", _IF_CENSORED if block["is_censored"] else _IF_MISSING)
-    if exactness := _exactness_if_adjusted(block):
-        yield field("", exactness)
+    yield from (field("", sentence) for sentence in qualifications(block))
     yield from (field("Caution", caveat) for caveat in block.get("caveats", ()))
     yield from _monte_carlo_error(block)
     # A standardised statistic would be a second measure of how far the block stands out.
@@ -285,19 +249,14 @@ def methods(report: Report) -> Iterator[str]:
         f"The statistic was compared with {_describe_resamples(report)} ({report['method']}: "
         f"{method.describe(method.null.description, report['family'])})."
     )
-    exactness = _exactness_if_adjusted(report)
-    is_exact = method.is_exact(bool(report["n_missing"])) and exactness in (None, _IF_ROTATED)
-    kind = "exact" if is_exact else "approximate"
+    kind = "exact" if is_exact(report) else "approximate"
     if report["stop_after"]:
         yield (
             f"Resampling was to stop once {report['stop_after']} resamples had reached the "
             "statistic (after Besag and Clifford 1991)."
         )
     yield f"The P-value, which is {kind} under that null, was {_describe_pvalue(report)}."
-    if report["n_missing"] and not method.null.exact_with_missing_cells:
-        yield _IF_CENSORED if report["is_censored"] else _IF_MISSING
-    if exactness:
-        yield exactness
+    yield from qualifications(report)
     yield from (caveat.partition(". ")[0].rstrip(".") + "." for caveat in report["caveats"])
     if method.finds_block and report["pvalue"] <= 0.05:
         m, n = report["size"]

@@ -65,6 +65,8 @@ def _correlated_rows(z: Matrix) -> str | None:
     """Compares random pairs of rows with independent ones; a block or two barely moves a median."""
     if len(z) < 40 or z.shape[1] < 8:
         return None
+    z = z / np.maximum(np.sqrt(np.mean(z**2, axis=0)), 1e-9)  # noisy columns are another matter
+    Nuisance(z.shape[1]).standardize(z, "zscore", None)
     first, second = np.random.default_rng(0).integers(len(z), size=(2, _ROWS_SAMPLED))
     squares = np.mean(z[first] * z[second], axis=1)[first != second] ** 2
     if np.median(squares) < 1.5 * special.betaincinv(0.5, z.shape[1] / 2 - 1, 0.5):
