@@ -34,7 +34,7 @@ for x in np.array(json.load(sys.stdin)):
     expected = pd.Series(np.outer(x.sum(1), x.sum(0)).ravel() / x.sum())
     scanner = MDSS(Poisson(direction="positive"))
     start = time.process_time()
-    subset, _ = scanner.scan(lines, expected, pd.Series(x.ravel()), 1, 8, mode="continuous")
+    subset, _ = scanner.scan(lines, expected, pd.Series(x.ravel()), 1, 8, mode="ordinal")
     seconds = time.process_time() - start
     block = [[*map(int, subset.get(side, lines[side].unique()))] for side in lines]
     found.append([seconds, *block])

@@ -7,7 +7,7 @@ seed: 1
 # The distributions of the cells: normal, poisson, rademacher, student-t, contaminated, modules,
 # skewed-modules, noisy-samples, gradient, curved-path, slow-series, log-counts, uneven-binary.
 # [] simulates nothing.
-# Your own matrix can be one too: {name: mine, background: data.tsv, transform: log2}
+# Your own matrix can be one too: {name: mine, background: data.tsv, draw: copula}
 families: [normal, student-t]
 
 # The matrix's rows and columns, and those of the block that is planted in it.

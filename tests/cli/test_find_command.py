@@ -128,7 +128,7 @@ def test_a_faint_block_is_not_the_whole_matrix(cases, capsys):
     ("family", "theta", "shift", "phrase"),
     [
         ("normal", 3, 0, None),
-        ("poisson", 2, 0, None),
+        ("poisson", 2, 0, "use --statistic poisson"),
         ("normal", 0, 1, "high in the other rows too"),
         ("modules", 0, 0, "correlated too"),
     ],

@@ -65,7 +65,9 @@ def test_level_with_a_known_family(method, family):
 
     # Nearly every matrix of signs has a small block of ones alone, which would make every P 1.
     pvalues = null_pvalues(draw, (6, 6), replicates=200, method=method, family=family)
-    assert_valid(pvalues, exact=family not in ("poisson", "rademacher", "uneven-binary"))
+    assert_valid(
+        pvalues, exact=family not in ("poisson", "rademacher", "uneven-binary", "uneven-counts")
+    )
 
 
 @pytest.mark.parametrize("standardize", ["center", "zscore"])

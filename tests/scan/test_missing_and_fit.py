@@ -98,8 +98,8 @@ def test_the_text_the_figure_and_the_tables_quote_the_same_statistics(capsys):
     result = permscan.scan_test(permscan.read_matrix("x.csv"), n_resamples=19, rng=1)
     axes = result.plot(x).axes[-1]
     assert f"{result.z_score:.1f} null" in text and f"{result.z_score:.1f} null" in axes.get_title()
-    assert f"Statistic {result.statistic:.4g}" in text
-    assert f"observed: {result.statistic:.4g}" in axes.get_legend_handles_labels()[1]
+    # The standardised statistic would be a second such measure.
+    assert f"{result.statistic:.4g}" not in text + " ".join(axes.get_legend_handles_labels()[1])
     frame = result.to_frame()
     single = [name for name in frame if not name.endswith(("_labels", "_probabilities"))]
     table = pd.read_csv("out/blocks.tsv", sep="\t")

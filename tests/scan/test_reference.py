@@ -49,7 +49,7 @@ def test_null_scans(method, family, size, mean, sd):
 def test_mean_pvalues(size, tmp_path):
     config = PINNED | {"seed": 0, "search": "las", "methods": METHODS, "families": ["normal"]}
     config |= {"n_resamples": 500, "null_pool": 2000, "replicates": 200, "replicates_per_job": 200}
-    config |= {"setups": [{"shape": [200, 100], "size": size}]}
+    config |= {"setups": [{"shape": [200, 100], "size": [*size]}]}
     results = run_jobs(config | {"theta_multiples": list(MEAN_PVALUES[size])}, tmp_path).to_pandas()
     for multiple, table in results.groupby("theta_multiple"):
         for method, (mean, error) in zip(METHODS, MEAN_PVALUES[size][multiple], strict=True):

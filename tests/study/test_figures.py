@@ -112,10 +112,14 @@ def test_recovery_leaves_out_methods_with_no_block():
 def test_methods_differ_from_each_other_and_from_the_boundary():
     custom = {name: METHODS["sum"]._replace(name=name) for name in "abcdefgh"}
     styles = method_styles(Catalogue().methods | custom)
-    colours = [to_hex(style["color"]) for name, style in styles.items() if "-alr" not in name]
+    colours = [
+        to_hex(style["color"])
+        for name, style in styles.items()
+        if not name.endswith(("-alr", "-poisson"))
+    ]
     assert len(set(colours)) == len(colours)
     assert styles["perm-row-alr"]["color"] == styles["perm-row"]["color"]
-    assert styles["perm-row-alr"] != styles["perm-row"]
+    assert styles["perm-row-alr"] != styles["perm-row"] != styles["perm-row-poisson"]
     for style, guide in product(styles.values(), [BOUNDARY, RANK_BOUNDARY]):
         assert to_hex(style["color"]) != to_hex(guide["color"])
         assert style["linestyle"] not in (guide["linestyle"], "-.")

@@ -67,7 +67,7 @@ def table_of(folder, **change):
 def test_a_custom_statistic_pairs_with_every_method(tmp_path):
     names = [name for name in METHODS if name not in ("sum", "multinomial")]
     methods = [{"name": f"my-{name}", "method": name, "statistic": "again"} for name in names]
-    setups = [{"shape": [30, 24], "size": [6, 7]}]
+    setups = [{"shape": [30, 40], "size": [6, 14]}]  # relabellings need most cases in the block
     options = {"families": ["folds"], "setups": setups, "theta_multiples": [3], "replicates": 1}
     table = table_of(tmp_path, methods=methods, **options)
     assert len(table) == len(names) and (table["pvalue"] == 0.05).all()

@@ -31,7 +31,8 @@ def shard_table(folder, setup, multiple, replicates, **settings):
 
 
 def test_all_methods_see_one_matrix_and_both_pvalues_are_kept(tmp_path):
-    methods = [name for name in Catalogue().methods if not name.startswith("perm-margins")]
+    known = Catalogue().methods
+    methods = [name for name in known if name == "gap" or not known[name].takes_counts]
     table = shard_table(tmp_path, Setup((30, 20), (6, 4)), 6.0, 3, methods=methods)
     assert (table.loc[table["method"] == "gap", "recovered"] > 0.8).all()
     raw = table[table["method"].str.match("oracle|perm-(all|row|col)")]

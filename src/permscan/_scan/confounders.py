@@ -73,8 +73,8 @@ def _correlated_rows(z: Matrix) -> str | None:
         return None
     return (
         "The rows outside the block are correlated too. Shuffling destroys all correlation, so "
-        "it alone would give a small P-value. If a covariate such as age explains it, name that "
-        "with --adjust. Otherwise run `permscan find`, or use --method rotate."
+        "it alone would give a small P-value. If a covariate such as age explains it, adjust "
+        "for that. Otherwise run `permscan find`, or use --method rotate."
     )
 
 

@@ -15,6 +15,7 @@ from .methods import METHODS
 from .result import ScanResult
 
 _ROWS_SAMPLED = 2000
+_TALL = 0.85
 _LEAST_MEAN = 0.1  # of a cell that counts towards the dispersion; one count in less would swamp it
 _LEAST_DISPERSION = 1.2
 _CLEAR = 3.7  # standard deviations, which chance passes once in 10,000 tables
@@ -69,7 +70,7 @@ def caveat_on_dispersion(x: Labelled, result: ScanResult, labels: ColumnLabels) 
         remedy += "; leave out --expected for that"
     if looks_sequenced(x, result):
         remedy = "For sequencing counts, run `permscan find --transform log-counts`"
-    return f"{found} That alone breaks this null, and makes its P-value too small. {remedy}."
+    return f"{found} Such over-dispersion breaks this null, and makes P too small. {remedy}."
 
 
 def looks_sequenced(x: Labelled, result: ScanResult) -> bool:
@@ -96,10 +97,13 @@ def note_on_totals(x: Labelled, result: ScanResult, labels: ColumnLabels) -> str
     """
     if np.any((x.values < 0) | (x.values % 1 > 0)):
         return None
-    counts, _ = _outside(x, result)
+    counts, some = _outside(x, result)
     totals = x.column_totals()
-    if x.value_range()[1] > 1 and result.size[1] < x.shape[1] - 2:
+    is_binary = x.value_range()[1] <= 1
+    if not is_binary and not looks_sequenced(x, result):
         counts[:, result.cols] = np.nan  # an outbreak may reach rows beyond the block's
+    elif result.size[0] > (1 - _TALL if is_binary else _TALL) * x.shape[0]:
+        counts = x.dense_rows(some)  # the rows that so tall a block leaves are no fair sample
     if not _columns_differ(counts, labels) or totals.max() < 1.3 * totals.min():
         return None
     ratio = totals.max() / max(np.median(totals), 1)

@@ -4,7 +4,7 @@ import contextlib
 import hashlib
 import json
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -46,9 +46,10 @@ def _table_length(shape: Size, design: Design, n_resamples: int) -> int:
 
 def _locate(shape: Size, design: Design, length: int, code: str) -> tuple[Path, str]:
     """A table's file, and the settings that are stored in it."""
+    plan = {key: getattr(design.plan, key) for key in ("sizes", "restarts", "search")}
     settings = json.dumps(
         {"format_version": FORMAT_VERSION, "code": code, "shape": shape, "length": length}
-        | {"method": design.method.upright.name, "plan": asdict(design.plan)}
+        | {"method": design.method.upright.name, "plan": plan}
         | {"standardize": "none", "signs": design.signs, "family": None}
     )
     name = hashlib.sha256(settings.encode()).hexdigest()[:24]

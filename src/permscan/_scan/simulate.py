@@ -38,11 +38,7 @@ def simulate(family: str, shape: Size, size: Size, theta: float, *, rng: Seed = 
     size = check_size(size, shape)
     if not isinstance(theta, numbers.Real) or not math.isfinite(theta):
         raise ValueError(f"theta must be a finite number, not {theta!r}")
-    generator = as_generator(rng)
-    x, rows, cols = plant(family, known, shape, size, float(theta), generator)
-    if known.confound:  # the covariate is then one that was not measured
-        x = known.confound(generator, x, np.isin(range(shape[1]), cols))[0]
-    return x, rows, cols
+    return plant(family, known, shape, size, float(theta), as_generator(rng))
 
 
 def plant(

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 # Measured by benchmarks/pilots.py.
 _PILOT_ERROR = (
     "The intervals leave out the pilot's own noise. From pilots of 20 real samples, with `draw: "
-    "copula`, thresholds were typically off by @@TYP@@%, and one in ten was too low by @@LOW@@% or "
+    "copula`, thresholds were typically off by 12%, and one in ten was too low by 15% or "
     "more. Allow for that."
 )
 

@@ -35,6 +35,7 @@ _KNOWN = {
     "perm-labels": ("#7733DD", "x"),
     "perm-margins": ("#EE8866", "1"),
     "shift-row": ("#77AADD", "2"),
+    "multinomial": ("#556622", "3"),
     "sum": ("#999933", "*"),
     "gap": ("#BB2200", "o"),
 }
@@ -46,12 +47,12 @@ _DASHES = {"all": "-", "row": "--", "col": ":"}
 
 
 def method_styles(methods: Methods) -> dict[str, Style]:
-    """Return each method's arguments for `plot`. An ALR has its scan's colour, and open markers."""
+    """Return each method's arguments for `plot`. Another statistic keeps its method's colour."""
     looks = dict(_KNOWN)
     spare = zip(cycle(_COLOURS), cycle(_MARKERS))
     styles: dict[str, Style] = {}
     for name, method in methods.items():
-        base = name if method.label else name.removesuffix("-alr")
+        base = name if method.label else name.removesuffix("-alr").removesuffix("-poisson")
         if base not in looks:
             looks[base] = next(spare)
         colour, marker = looks[base]
@@ -59,8 +60,10 @@ def method_styles(methods: Methods) -> dict[str, Style]:
         if isinstance(method, Method):
             dashes = ":" if method.family else _DASHES[method.within]
         styles[name] = {"color": colour, "marker": marker, "linestyle": dashes}
-        if base != name:
+        if name == f"{base}-alr":
             styles[name] |= {"markerfacecolor": "white", "linestyle": (0, (1, 0.6))}
+        elif name != base:
+            styles[name] |= {"marker": "o", "linestyle": "-"}
     return styles
 
 
