@@ -27,6 +27,8 @@ nav:
       - workflow.md
       - clusters.md
       - testing.md
+      - counts.md
+      - covariates.md
       - finding.md
       - confirming.md
       - extending.md

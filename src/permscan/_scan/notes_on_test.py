@@ -185,9 +185,12 @@ def notes_on_result(
     if (pointer or result.statistic_name == "poisson") and not looks_sequenced(matrix, result):
         # Wild cells and noisy columns are in the nature of events.
         return [*pointers, *note_on_blanks(matrix), *confounders, *_notes_on_fit(result)]
+    adjusted = values
+    if labels.covariates is not None:
+        adjusted = labels.nuisance(matrix.shape[1]).residuals(values)
     notes = [
         *on_values,
-        *notes_on_samples(matrix, values, labels.batches),
+        *notes_on_samples(matrix, adjusted, labels.batches),
         *notes_on_missing(matrix, result.transform, labels.batches),
         *confounders,
         *([] if confounders else pointers),
