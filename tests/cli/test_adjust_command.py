@@ -91,9 +91,11 @@ def test_refusals_name_the_cause(capsys, flags, message):
     assert message in capsys.readouterr().err
 
 
-def test_a_slip_among_numbers_is_named_and_not_made_a_category(sheet, capsys):
-    sheet.assign(age=sheet["age"].astype(object).mask(sheet.index == "s4", ">89")).to_csv(
-        "sheet.csv"
-    )
+@pytest.mark.parametrize(
+    ("text", "message"), [(">89", "has '>89' for s4"), ("1,000", "could mark thousands")]
+)
+def test_a_slip_among_numbers_is_named_and_not_made_a_category(sheet, capsys, text, message):
+    sheet["age"] = sheet["age"].astype(object).mask(sheet.index == "s4", text)
+    sheet.to_csv("sheet.csv")
     assert main(["test", *QUICK, "--adjust", "age"]) == 1
-    assert "has '>89' for s4" in capsys.readouterr().err
+    assert message in capsys.readouterr().err

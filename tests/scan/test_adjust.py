@@ -111,7 +111,7 @@ def test_two_way_scores_recover_the_noise_whichever_way_the_spreads_act(stretche
     )
     x = (noise + levels) * spreads if stretches_rows else noise * spreads + levels
     x += rng.normal(0, 9, 40)
-    x[0], x[:, 0] = 7, 7
+    x[0], x[:, 0] = 7, 8
     scores = two_way(x, Nuisance(40)).scores
     assert not scores[0].any() and not scores[:, 0].any()
     assert np.corrcoef(scores[1:, 1:].ravel(), noise[1:, 1:].ravel())[0, 1] > 0.95
@@ -204,3 +204,11 @@ def test_the_tested_block_is_the_one_that_a_stated_size_reports(method):
         result.tested_cols, stated.cols
     )
     assert np.array_equal(stated.tested_rows, stated.rows)
+
+
+def test_a_row_that_the_covariates_fit_wholly_gets_no_scores():
+    age = np.r_[0, 0.1, np.random.default_rng(14).normal(size=58)]
+    x = np.full((1, 60), np.nan)
+    x[0, :2] = 1, 2
+    Nuisance(60, covariates=age[:, np.newaxis]).standardize(x, "zscore", np.isnan(x))
+    assert np.abs(x[0, :2]).max() < 1e-6

@@ -59,3 +59,9 @@ def test_thinning_gives_the_fold_change_in_the_blocks_rows_alone(theta, kept):
     for count, rate in zip(new[0, :2], kept, strict=True):
         assert_rate(int(count), 4000, rate)
     assert np.isnan(new[0, 2]) and (new[1] == 4000).all()
+
+
+def test_a_constant_row_stays_constant_to_the_last_bit():
+    rng = np.random.default_rng(5)
+    pilot = np.vstack([np.full(20, 0.1), rng.standard_normal((5, 20))])
+    assert set(Copula(pilot).draw(rng, np.array([0]), 500)[0]) == {0.1}

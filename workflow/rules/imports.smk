@@ -23,7 +23,6 @@ from permscan._study.cautions import cautions
 from permscan._study.config import check_backgrounds, resolve
 from permscan._study.config_files import valid_yaml
 from permscan._study.datasets import files_of
-from permscan._study.layout import Setup
 from permscan._study.running import cancel_cluster_jobs, start_run
 from permscan._study.schema import ConfigError
 from permscan._study.settings import as_text, digest, is_written, library_versions

@@ -48,7 +48,7 @@ def definition_files(wildcards):
 
 @cache
 def design_of(method, family, setup):
-    return CATALOGUE.design(method, family, Setup.parse(setup), config)
+    return CATALOGUE.design(method, family, layout.Setup.parse(setup), config)
 
 
 def pool_files(wildcards):
@@ -56,7 +56,7 @@ def pool_files(wildcards):
     family, setup = wildcards.family, wildcards.setup
     for method in methods_in(wildcards):
         design = design_of(method, family, setup)
-        if pool := layout.pool_of(method, design, family, Setup.parse(setup)):
+        if pool := layout.pool_of(method, design, family, layout.Setup.parse(setup)):
             yield f"<results>/nulls/{pool}.parquet"
 
 

@@ -2,7 +2,7 @@
 
 
 def simulation_memory(wildcards, attempt):
-    cells = math.prod(Setup.parse(wildcards.setup).shape)
+    cells = math.prod(layout.Setup.parse(wildcards.setup).shape)
     if background := CATALOGUE.backgrounds.get(wildcards.family):
         cells += background.values.size
     return resources.memory_mb(attempt, cells)
@@ -10,12 +10,12 @@ def simulation_memory(wildcards, attempt):
 
 def pool_minutes(wildcards, attempt):
     design = design_of(wildcards.method, wildcards.family, wildcards.setup)
-    seconds = resources.scan_seconds(Setup.parse(wildcards.setup).shape, design)
+    seconds = resources.scan_seconds(layout.Setup.parse(wildcards.setup).shape, design)
     return resources.minutes(attempt, config["null_pool"] * seconds)
 
 
 def shard_minutes(wildcards, attempt):
-    shape = Setup.parse(wildcards.setup).shape
+    shape = layout.Setup.parse(wildcards.setup).shape
     has_missing = CATALOGUE.has_missing_cells(wildcards.family)
     designs = [design_of(name, wildcards.family, wildcards.setup) for name in methods_in(wildcards)]
     seconds = sum(resources.replicate_seconds(shape, design, has_missing) for design in designs)

@@ -27,7 +27,7 @@ class Data(NamedTuple):
     notes: list[str]  # how it was read
     samples: Samples
     forecast: Forecast  # its clock started before the reading
-    expected: Labelled | None = None
+    expected: pd.DataFrame | None = None
 
 
 def _options_for(function: Callable[..., Any], given: Options) -> dict[str, Any]:
@@ -75,14 +75,13 @@ def _samples(x: Labelled, annotation: pd.DataFrame, options: Options) -> tuple[L
         raise ValueError(f"{source}: {error}") from None
 
 
-def _read_expected(options: Options) -> Labelled | None:
+def _read_expected(options: Options) -> pd.DataFrame | None:
     """Every row and column of numbers is kept, since the table's labels choose among them."""
     if not (path := options.get("expected")):
         return None
     if options.get("average"):
         raise ValueError("--expected has the columns that --average merges; merge both beforehand")
-    frame = read_matrix(path, columns="*", drop_rows="", transpose=bool(options.get("transpose")))
-    return as_matrix(frame)
+    return read_matrix(path, columns="*", drop_rows="", transpose=bool(options.get("transpose")))
 
 
 def read(path: str, options: Options) -> Data:

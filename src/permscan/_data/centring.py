@@ -13,6 +13,7 @@ import numpy as np
 from .._common.arrays import Array, Flags, Floats, Matrix, Positions
 
 _RANK_TOLERANCE = 1e-9  # a singular value this far below the largest is rounding
+_LEAST_DEVIATION = 1e-6  # of residuals, over their row's range; any less is rounding too
 _PRODUCTS_AT_ONCE = 4_000_000
 
 
@@ -127,7 +128,7 @@ class Nuisance:
         if how == "zscore":
             deviation = np.sqrt(row_means(x * x, missing, 0.0))
             # A row that the covariates explain wholly is left with rounding, which must stay small.
-            x /= np.where(deviation > _RANK_TOLERANCE, deviation, 1.0)
+            x /= np.where(deviation > _LEAST_DEVIATION, deviation, 1.0)
 
     def residuals(self, x: Array) -> Matrix:
         """A copy with the nuisance taken out, and with NaN where `x` has it."""

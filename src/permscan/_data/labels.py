@@ -12,7 +12,7 @@ from .centring import Nuisance
 def _cut(scores: Floats) -> Positions:
     """Number about sqrt(n) strata of like size, by rising score. Equal scores share a stratum.
 
-    Wider strata leave confounding within them, and narrower ones cost power. The root lets both
+    Wider strata leave confounding within them, and narrower ones cost power. With sqrt(n), both
     errors vanish as n grows.
     """
     count = math.isqrt(len(scores))

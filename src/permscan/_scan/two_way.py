@@ -74,8 +74,10 @@ def two_way(x: Matrix, nuisance: Nuisance) -> TwoWay:
     is z-scored. A constant row or column says nothing, so counts as missing.
     """
     absent = np.isnan(x)
-    for axis in 0, 1:
-        absent |= np.fmax.reduce(x, axis, keepdims=True) == np.fmin.reduce(x, axis, keepdims=True)
+    for axis in 0, 1, 0, 1:  # a line may be constant only once another is left out
+        rest = np.where(absent, np.nan, x)
+        highest = np.fmax.reduce(rest, axis, keepdims=True)
+        absent |= highest == np.fmin.reduce(rest, axis, keepdims=True)
     counts = np.sum(~absent, axis=0)
     x = np.where(absent, 0.0, x)
     x = np.where(absent, 0.0, x - x.sum(axis=0) / np.maximum(counts, 1))

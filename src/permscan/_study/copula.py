@@ -100,9 +100,9 @@ class Copula:
         return int(self._loadings.shape[1])
 
     def _quantiles(self, row: int, z: Floats) -> Floats:
-        """Q(z) for one row. Whole numbers stay whole, and other values are interpolated.
+        """Q(z) for one row. Whole numbers are drawn from its own, and others are interpolated.
 
-        More samples reach further than the pilot's. So beyond those, the row goes on as a normal
+        More samples reach further than the pilot's. So beyond those, an interpolated row goes on as a normal
         distribution would, though never outside the whole pilot's range.
         """
         n = self._n_present[row]
@@ -111,7 +111,8 @@ class Copula:
             return np.asarray(ordered[np.minimum((ndtr(z) * n).astype(int), n - 1)])
         knots = ndtri((np.arange(n) + 0.625) / (n + 0.25))  # Blom's expected order statistics
         beyond = z - np.clip(z, knots[0], knots[-1])
-        values = np.interp(z, knots, ordered) + ordered.std() * beyond
+        spread = (ordered - ordered[0]).std()  # exactly 0 for a constant row
+        values = np.interp(z, knots, ordered) + spread * beyond
         return np.asarray(np.clip(values, *self._range))
 
     def draw(self, rng: np.random.Generator, rows: Positions, width: int) -> Floats:

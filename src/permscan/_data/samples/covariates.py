@@ -10,20 +10,28 @@ from ..._common.names import counted, listed
 from ..centring import Nuisance
 from ..labels import ColumnLabels
 
-_MOSTLY_NUMBERS = 0.8  # the other entries are then slips, or marks for a missing value
+_MOSTLY_NUMBERS = 0.5  # the other entries are then slips, or marks for a missing value
+_DECIMAL_COMMA = r"^(-?\d+),(\d+)$"
+_THOUSANDS = r"-?[1-9]\d{0,2}(,\d{3})+"
 
 
 def typed(column: "pd.Series[Any]") -> "pd.Series[Any]":
     """A sheet's column of texts as numbers, if it holds those. Otherwise it stays as categories."""
     texts = column.dropna().astype(str).str.strip()
-    numbers = pd.to_numeric(texts.str.replace(r"^(-?\d+),(\d+)$", r"\1.\2", regex=True), "coerce")
+    if (unclear := texts.str.fullmatch(_THOUSANDS)).any():
+        raise ValueError(
+            f"its column {column.name!r} has {texts[unclear].iloc[0]!r}, whose comma could mark "
+            "thousands or a decimal; write it without a comma"
+        )
+    numbers = pd.to_numeric(texts.str.replace(_DECIMAL_COMMA, r"\1.\2", regex=True), "coerce")
     odd = numbers.isna().to_numpy()
     if np.sum(~odd) <= _MOSTLY_NUMBERS * len(odd):
         return column
     if odd.any():
         raise ValueError(
             f"its column {column.name!r} holds numbers, but has {texts[odd].iloc[0]!r} for "
-            f"{texts.index[odd][0]}; correct that, or leave the cell empty"
+            f"{texts.index[odd][0]}; correct that, or leave the cell empty. If the numbers are "
+            "codes of categories, put a letter before them"
         )
     values = np.full(len(column), np.nan)
     values[column.notna()] = numbers
