@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from support.project import Project
 
 from permscan._cli.main import main
 
@@ -99,3 +100,23 @@ def test_a_slip_among_numbers_is_named_and_not_made_a_category(sheet, capsys, te
     sheet.to_csv("sheet.csv")
     assert main(["test", *QUICK, "--adjust", "age"]) == 1
     assert message in capsys.readouterr().err
+
+
+@pytest.mark.drill
+def test_a_workflows_data_sets_take_covariates_chosen_samples_and_expected_counts(tmp_path):
+    counts = pd.DataFrame(np.random.default_rng(1).poisson(5, (8, 9))).add_prefix("w")
+    counts.add_prefix("r", axis=0).to_csv("counts.csv")
+    (1 + 0 * counts).add_prefix("r", axis=0).to_csv("people.csv")
+    contrast = {"where": ["tissue=blood", "arm=drug,placebo"], "among": "arm=drug", "adjust": "age"}
+    datasets = [
+        {"path": "x.csv", "samples": "sheet.csv", "n_resamples": 19, **contrast},
+        {"path": "counts.csv", "expected": "people.csv", "statistic": "poisson", "n_resamples": 19},
+    ]
+    project = Project(tmp_path, families=[], datasets=datasets)
+    project.run()
+    result = json.loads((project.results / "datasets/x/result.json").read_text())
+    assert (result["shape"], result["adjust"]) == ([50, 39], ["age"])
+    (2 + 0 * counts).add_prefix("r", axis=0).to_csv("people.csv")
+    assert {name.split("/")[1] for name in project.run() if name.startswith("datasets")} == {
+        "counts"
+    }

@@ -102,8 +102,8 @@ class Copula:
     def _quantiles(self, row: int, z: Floats) -> Floats:
         """Q(z) for one row. Whole numbers are drawn from its own, and others are interpolated.
 
-        More samples reach further than the pilot's. So beyond those, an interpolated row goes on as a normal
-        distribution would, though never outside the whole pilot's range.
+        More samples reach further than the pilot's. So beyond those, an interpolated row goes on as
+        a normal distribution would, though never outside the whole pilot's range.
         """
         n = self._n_present[row]
         ordered = self._sorted[row, :n]
