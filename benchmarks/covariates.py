@@ -11,7 +11,8 @@ import permscan
 from . import staircase
 from .timing import Row, noise, seconds_per_resample
 
-SHAPE, SIZE = (120, 60), (12, 10)
+SHAPE = 120, 60
+HEIGHT = 12  # of the block
 CASES = np.arange(SHAPE[1]) % 2 == 0
 GAP = 0.7  # standard deviations, by which the first covariate is higher in the cases
 
@@ -35,13 +36,13 @@ def speed_rows() -> Iterator[Row]:
         yield name, f"{np.median(seconds[own] / seconds[other]):.2f}"
 
 
-def _threshold(method: str, nuisance: str | None) -> float:
+def _threshold(method: str, width: int, nuisance: str | None) -> float:
     rng = np.random.default_rng(2033)
 
     def rejects(theta: float) -> bool:
         x = rng.standard_normal(SHAPE)
-        rows = rng.choice(SHAPE[0], SIZE[0], replace=False)
-        x[np.ix_(rows, rng.choice(np.flatnonzero(CASES), SIZE[1], replace=False))] += theta
+        rows = rng.choice(SHAPE[0], HEIGHT, replace=False)
+        x[np.ix_(rows, rng.choice(np.flatnonzero(CASES), width, replace=False))] += theta
         options: dict[str, Any] = {"among": CASES} if method == "perm-labels" else {}
         if nuisance == "three covariates":
             options["adjust"] = rng.standard_normal((SHAPE[1], 3)) + np.outer(CASES, [GAP, 0, 0])
@@ -57,8 +58,11 @@ def _threshold(method: str, nuisance: str | None) -> float:
 
 def threshold_rows() -> Iterator[Row]:
     """The signal for 80% power, in standard deviations of the block's own noise."""
-    for method in "perm-row", "rotate", "perm-labels":
-        plain = _threshold(method, None)
-        yield f"{method}, no nuisance", f"{plain:.2f}"
+    for method, width in ("perm-row", 10), ("rotate", 10), ("perm-labels", 10), ("perm-labels", 24):
+        plain = _threshold(method, width, None)
+        yield f"{method}, {width} columns, no nuisance", f"{plain:.2f}"
         for nuisance in "three covariates", "columns' levels and spreads":
-            yield f"{method}, {nuisance}", f"{_threshold(method, nuisance) / plain:.2f} times that"
+            yield (
+                f"with {nuisance}",
+                f"{_threshold(method, width, nuisance) / plain:.2f} times that",
+            )
