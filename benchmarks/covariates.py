@@ -14,6 +14,8 @@ from .timing import Row, noise, seconds_per_resample
 SHAPE = 120, 60
 HEIGHT = 12  # of the block
 CASES = np.arange(SHAPE[1]) % 2 == 0
+# With very few resamples, a single one that holds most of the block's columns prevents a rejection.
+RESAMPLES: dict[str, Any] = {"n_resamples": 99, "stop_after": 5}
 GAP = 0.7  # standard deviations, by which the first covariate is higher in the cases
 
 
@@ -50,7 +52,7 @@ def _threshold(method: str, width: int, nuisance: str | None) -> float:
         elif nuisance:
             options["standardize"] = "two-way"
             x = x * rng.lognormal(0, 0.4, SHAPE[1]) + rng.standard_normal(SHAPE[1])
-        result = permscan.scan_test(x, method=method, n_resamples=19, rng=rng, **options)
+        result = permscan.scan_test(x, method=method, rng=rng, **RESAMPLES, **options)
         return result.pvalue <= 0.05
 
     return staircase.threshold(rejects, 1.5, 400)
