@@ -160,6 +160,24 @@ def test_top_finds_a_second_block(method):
     assert result.to_frame()["relative_risk"].gt(1.5).all()
 
 
+def test_with_fixed_margins_a_second_block_is_compared_with_the_cells_that_are_left():
+    x, _ = drawn("perm-margins", np.random.default_rng(7), 9)
+    second = np.ix_([0, 2, 12], [5, 10, 11])
+    x[second] *= 4
+    (further,) = run(x, "perm-margins", top=2).further
+    assert (further.rows.tolist(), further.cols.tolist()) == ([0, 2, 12], [5, 10, 11])
+    assert further.pvalue == further.min_pvalue
+    x[np.ix_(ROWS, COLS)] = np.nan
+    assert further.expected == pytest.approx(expectation(x, "perm-margins", None)[second].sum())
+
+
+def test_with_fixed_margins_one_block_leaves_no_second():
+    rng = np.random.default_rng(9)
+    tables = (drawn("perm-margins", rng, 9)[0] for _ in range(150))
+    results = [run(x, "perm-margins", size=(4, 3), top=2, restarts=8, rng=rng) for x in tables]
+    assert_valid(np.array([result.further[0].pvalue for result in results]), exact=False)
+
+
 @pytest.mark.parametrize("method", NULLS)
 def test_tables_with_nothing_to_find_have_a_pvalue_of_one(method):
     for x in np.zeros((4, 5)), np.full((4, 5), 3), np.array([[7]]):

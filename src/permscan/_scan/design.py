@@ -155,11 +155,16 @@ def check_values(x: Labelled, method: Method, transform: str | None, top: int) -
     if (unfit := (x.values < 0) | (x.values % 1 > 0)).any():
         i, j, value = x.first_cell(unfit)
         raise ValueError(f"{name} needs 0/1 values or counts, but {x.place(i, j)} is {value:g}")
-    if null.fixes == "margins" and (top > 1 or x.n_missing) and np.any(x.values > 1):
-        raise ValueError(
-            "fixed margins can hold missing cells (and so the blocks that `top` removes) in "
-            "place in 0/1 data, but not among counts"
-        )
+    if null.fixes == "margins" and np.any(x.values > 1):
+        if x.n_missing:
+            raise ValueError(
+                "fixed margins can hold missing cells in place in 0/1 data, but not among counts"
+            )
+        if top > 1 and not method.statistic.compares_counts:
+            raise ValueError(
+                "with fixed margins on counts, `top` needs the statistic poisson; the others can "
+                "hold a removed block in place in 0/1 data, but not among counts"
+            )
 
 
 def make_design(

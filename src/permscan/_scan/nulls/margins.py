@@ -3,6 +3,9 @@
 For 0/1 cells, logit p = a_i + b_j; for counts, the cells are Poisson with mean a_i b_j. Given all
 row and column totals, the rates drop out: 0/1 tables are then equally likely, and counts follow
 the distribution that Patefield (1981) samples. With batches, each has a model of its own.
+
+That sampler needs a table without holes. So where `top` has removed a block of counts, the rows are
+sorted into tables that have none, and each keeps its own totals.
 """
 
 import numpy as np
@@ -55,6 +58,21 @@ def traded(ones: Bits, present: Bits, rng: np.random.Generator) -> Bits:
     return result
 
 
+def _complete_tables(cells: Matrix) -> list[tuple[Array, ...]]:
+    """The rows that lack the same cells, with the columns that they have.
+
+    Rows and columns of zeros are left out, as are tables that their totals determine.
+    """
+    patterns, pattern_of = np.unique(np.isnan(cells), axis=0, return_inverse=True)
+    tables = []
+    for k in range(len(patterns)):
+        counted = (pattern_of.reshape(-1, 1) == k) & (cells > 0)
+        rows, cols = counted.any(axis=1), counted.any(axis=0)
+        if min(rows.sum(), cols.sum()) > 1:
+            tables.append(np.ix_(rows, cols))
+    return tables
+
+
 class FixedMargins(Resampler):
     """0/1 tables come from a reversible chain, run from the data to a hub, and from that hub once
     for each resample. The data and the resamples are then exchangeable, however slowly the chain
@@ -82,8 +100,10 @@ class FixedMargins(Resampler):
             self._present = [_packed(~np.isnan(part)) for part in parts]
             starts = zip((_packed(part == 1) for part in parts), self._present, strict=True)
             self._hubs = [traded(ones, present, rng) for ones, present in starts]
-        elif max(part.sum() for part in parts) > _LARGEST_TOTAL:
+        elif max(np.nansum(part) for part in parts) > _LARGEST_TOTAL:
             raise ValueError(f"fixed margins need counts that total at most {_LARGEST_TOTAL:,}")
+        else:
+            self._complete = [_complete_tables(part) for part in parts]
 
     def _table(self, batch: int, rng: np.random.Generator) -> NDArray[np.number]:
         cells = self.table[:, self.batches[batch]]
@@ -92,11 +112,10 @@ class FixedMargins(Resampler):
             return np.unpackbits(ones, axis=1, count=cells.shape[1], bitorder="little")
         from scipy.stats import random_table
 
-        rows, cols = cells.sum(axis=1), cells.sum(axis=0)
-        table = cells.copy()
-        if min(np.count_nonzero(rows), np.count_nonzero(cols)) > 1:  # or it is the only such table
-            drawn = random_table.rvs(rows[rows > 0], cols[cols > 0], random_state=rng)
-            table[np.ix_(rows > 0, cols > 0)] = drawn
+        table = np.nan_to_num(cells)
+        for part in self._complete[batch]:
+            counts = table[part]
+            table[part] = random_table.rvs(counts.sum(axis=1), counts.sum(axis=0), random_state=rng)
         return table
 
     def draw_table(self, rng: np.random.Generator) -> Array:
