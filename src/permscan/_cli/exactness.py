@@ -24,6 +24,8 @@ _IF_STRATIFIED = (
 _IF_REFITTED = (
     "This is approximate: residuals were shuffled, and fitted again (Freedman and Lane 1983)."
 )
+_IF_TWO_WAY = "With many columns, skew or outliers can make it too small."
+_IF_ONE_WAY = "It needs the columns to be alike in level and spread."
 _IF_CURVED = "A covariate whose effect is curved can make it far too small."
 
 
@@ -36,7 +38,8 @@ def _if_adjusted(block: Report) -> str | None:
     if null.needs == "among":
         return _IF_STRATIFIED
     if not null.keeps_correlation:
-        return f"{_IF_REFITTED} {_IF_CURVED}" if block["adjust"] else _IF_REFITTED
+        sentence = f"{_IF_REFITTED} {_IF_TWO_WAY if is_two_way else _IF_ONE_WAY}"
+        return f"{sentence} {_IF_CURVED}" if block["adjust"] else sentence
     if is_two_way:
         return _IF_ROTATED_TWO_WAY
     return None if block["n_missing"] else _IF_ROTATED
