@@ -77,5 +77,5 @@ rule settings:
 RESULTS = Path(rules.settings.output[0]).parents[2]
 
 # Where profiles/pbs keeps its list of jobs, and finds its status script.
-os.environ["PERMSCAN_JOBS"] = str(RESULTS.absolute() / "logs" / "cluster")
-os.environ["PERMSCAN_WORKFLOW"] = str(ROOT.absolute())
+os.environ.update(PERMSCAN_JOBS=str(RESULTS.absolute() / "logs" / "cluster"))
+os.environ.update(PERMSCAN_WORKFLOW=str(ROOT.absolute()))
