@@ -7,6 +7,7 @@ that should change is recorded again, in a commit of its own that says why.
 
 import json
 from functools import cache
+from importlib.metadata import version
 
 import pytest
 from support.recording import CASES, RECORDED
@@ -25,7 +26,9 @@ def recorded(kind):
 
 def assert_holds(now, then, tolerance, place="result"):
     """Everything that was recorded is still there, with its value."""
-    if isinstance(then, dict):
+    if place.endswith(".versions"):  # they are the installed libraries', whichever those are
+        assert {name: version(name) for name in then.keys() - {"python"}}.items() <= now.items()
+    elif isinstance(then, dict):
         for key in then.keys() - WORDING:
             loose = BLAS_TOLERANCE if key in FITTED else tolerance
             assert_holds(now[key], then[key], loose, f"{place}.{key}")
