@@ -87,7 +87,7 @@ class Nuisance:
             return
         for members in self.members:
             length = len(np.arange(self._width)[members])
-            yield members, np.full((length, 1), 1 / np.sqrt(length))
+            yield members, orthonormal(np.ones((length, 1)))
 
     def _remove_where_missing(self, x: Array, missing: Flags) -> None:
         """Solve each row's own normal equations. The ridge serves terms that it has no cell for."""

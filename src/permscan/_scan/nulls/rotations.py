@@ -74,7 +74,9 @@ class Rotator:
         self._dtype = dtype
         unit = float(np.abs(scores).max()) or 1.0
         turning = scores / unit
-        resampler.nuisance.remove(turning)
+        parts = list(resampler.nuisance.parts())
+        for columns, held in parts:  # a study's checksum depends on this very arithmetic
+            turning[:, columns] -= turning[:, columns] @ held @ held.T
         staying = scores / unit - turning
         norms = np.linalg.norm(turning, axis=1, keepdims=True)
         reach = 1.01 * (norms.max() + np.abs(staying).max()) or 1.0
@@ -86,7 +88,7 @@ class Rotator:
         self.step = unit / gain
         self._parts = [
             _Batch(columns, held, (gain * _factorise(turning[:, columns], held)).astype(dtype))
-            for columns, held in resampler.nuisance.parts()
+            for columns, held in parts
         ]
         # A rotation leaves the nuisance out, but emptied cells and column scales do not.
         self._refit = None
