@@ -138,7 +138,7 @@ def all_commands():
     return outputs
 
 
-def study(methods):
+def study(methods, **changes):
     """The table of a tiny study, by method."""
     config = {
         "families": ["poisson"],
@@ -149,6 +149,7 @@ def study(methods):
         "n_resamples": 19,
         "null_pool": 30,
         "figures": [],
+        **changes,
     }
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "study.yaml").write_text(yaml.safe_dump(config))
@@ -157,6 +158,13 @@ def study(methods):
         table = pd.read_parquet(Path(folder, "results/pvalues.parquet"))
     return {method: rows.to_dict("list") for method, rows in table.groupby("method")}
 
+
+POOLED = [
+    *("oracle", "oracle-normal", "sum", "rank-row", "rankit-all", "rank-col-alr"),
+    {"name": "assumed", "method": "oracle-normal"},
+    {"name": "unknown-size", "method": "rank-all", "size": "auto"},
+    {"name": "averaged", "method": "rank-row", "statistic": "alr"},
+]
 
 CASES = {
     "scan_test": {
@@ -171,6 +179,8 @@ CASES = {
     "study": {
         "scan": partial(study, [*METHODS, "oracle-normal"]),
         "alr": partial(study, [f"{name}-alr" for name in METHODS if name != "sum"]),
+        # With no block, a P-value depends on the whole pool, and so on its name.
+        "pools": partial(study, POOLED, theta_multiples=[0], families=["normal"], replicates=8),
     },
 }
 

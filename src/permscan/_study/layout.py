@@ -59,6 +59,8 @@ def pool_of(method: str, design: Design | None, family: str, setup: Setup) -> Po
     """The pool of the method with this name and design, if all replicates can share one."""
     if design is None or not design.has_shared_null:
         return None
+    if method == "oracle-normal":  # whose null is the oracle's for normal cells
+        return Pool(setup, "oracle", "normal")
     if design.method.null.needs == "family":
         return Pool(setup, method, design.method.family or family)
     return Pool(setup, method, "any")
