@@ -63,10 +63,10 @@ def _complete_tables(cells: Matrix) -> list[tuple[Array, ...]]:
 
     Rows and columns of zeros are left out, as are tables that their totals determine.
     """
-    patterns, pattern_of = np.unique(np.isnan(cells), axis=0, return_inverse=True)
+    patterns = [row.tobytes() for row in np.isnan(cells)]
     tables = []
-    for k in range(len(patterns)):
-        counted = (pattern_of.reshape(-1, 1) == k) & (cells > 0)
+    for pattern in sorted(set(patterns)):
+        counted = np.array([[each == pattern] for each in patterns]) & (cells > 0)
         rows, cols = counted.any(axis=1), counted.any(axis=0)
         if min(rows.sum(), cols.sum()) > 1:
             tables.append(np.ix_(rows, cols))
